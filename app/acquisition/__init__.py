@@ -1,0 +1,1 @@
+"""Bench settings, the plan of a run and the runner."""

@@ -1,0 +1,1 @@
+"""From scans to results: the calls that the window and the command line share."""

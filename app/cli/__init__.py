@@ -1,0 +1,3 @@
+"""The `echobench` command."""
+
+__all__: list[str] = []

@@ -1,0 +1,54 @@
+"""The entry point: gathers the commands and turns every failure into one message."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli import commands
+from app.cli.output import print_error
+from app.errors import describe
+
+cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+for module in pkgutil.iter_modules(commands.__path__):
+    try:
+        loaded = importlib.import_module(f"{commands.__name__}.{module.name}")
+        cli.command(module.name.rstrip("_").replace("_", "-"))(loaded.command)
+    except Exception as error:
+        print(f"command {module.name} did not load: {error!r}", file=sys.stderr)
+
+
+@cli.callback(invoke_without_command=True)
+def _window(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version and stop.")] = False,
+) -> None:
+    """Quantitative ultrasound imaging at the bench. With no command, opens the window."""
+    if version:
+        from app.version import VERSION
+
+        print(f"echobench {VERSION}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from app.gui.launch import run_window
+
+        run_window()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Exits with 0 when done, 1 on failure and 2 on wrong usage."""
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page lacks σ and ±; a redirected run must not fail on that.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        cli(arguments, prog_name="echobench")
+    except Exception as error:
+        if os.environ.get("ECHOBENCH_DEBUG"):
+            raise
+        print_error(describe(error))
+        sys.exit(1)

@@ -1,0 +1,53 @@
+"""What commands print. Results go to standard output; warnings, errors and progress to standard error."""
+
+import json
+import math
+from collections.abc import Mapping
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.text import Text
+
+# Markup is off so that brackets in a user's text stay text.
+console = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+error_console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def print_json(record: Mapping[str, object]) -> None:
+    """One object on one line, flushed, so that another program can follow a run."""
+    print(json.dumps(_plain(record), allow_nan=False), flush=True)
+
+
+def _plain(value: object) -> object:
+    """`value` in JSON's own types. JSON has no NaN, so that becomes null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def print_warning(message: str) -> None:
+    error_console.print(Text.assemble(("Warning: ", "yellow"), message))
+
+
+def print_error(message: str) -> None:
+    error_console.print(Text.assemble(("Error: ", "bold red"), message))
+
+
+def progress_bar() -> Progress:
+    """A bar with the time left, shown only on a terminal."""
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(),
+        console=error_console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not error_console.is_terminal,
+    )

@@ -1,0 +1,1 @@
+"""The capture file, importers and exporters."""

@@ -1,0 +1,84 @@
+"""Quantities and ranges as people type them: `30MHz`, `58 µs`, `0.75mm`, `30us:60us`."""
+
+import math
+import re
+
+from app.errors import EchobenchError
+
+_PREFIX_EXPONENTS = {
+    "p": -12,
+    "n": -9,
+    "u": -6,
+    "µ": -6,
+    "μ": -6,
+    "m": -3,
+    "c": -2,
+    "": 0,
+    "k": 3,
+    "M": 6,
+    "G": 9,
+}
+_EXAMPLES = {"s": "58us", "m": "0.75mm", "Hz": "30MHz", "V": "200mV"}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?\s*(\S*)\s*")
+
+
+def parse_quantity(text: str, unit: str) -> float:
+    """The SI value of `text`, in `unit`. A bare number is SI already."""
+    match = _QUANTITY.fullmatch(text)
+    exponent = _prefix_exponent(match[3], unit) if match else None
+    if match and exponent is not None:
+        # Joining the exponents keeps 58us equal to 58e-6 to the last bit.
+        value = float(f"{match[1]}e{int(match[2] or 0) + exponent}")
+        if math.isfinite(value):
+            return value
+    example = _EXAMPLES.get(unit, f"1.5{unit}")
+    raise EchobenchError(f"{text!r} is not a quantity in {unit}. Write it like {example}.")
+
+
+def _prefix_exponent(suffix: str, unit: str) -> int | None:
+    if not suffix:
+        return 0
+    if not suffix.lower().endswith(unit.lower()):
+        return None
+    prefix = suffix[: len(suffix) - len(unit)]
+    if unit == "Hz":
+        # Nothing on this bench runs in millihertz, so `mhz` is a lazily typed MHz.
+        prefix = {"m": "M", "g": "G", "K": "k"}.get(prefix, prefix)
+    return _PREFIX_EXPONENTS.get(prefix)
+
+
+def parse_range(text: str, unit: str) -> tuple[float, float]:
+    """`A:B` as two SI values with A below B. In `30:60us` the unit serves both ends."""
+    ends = text.split(":")
+    if len(ends) != 2:
+        raise EchobenchError(f"{text!r} is not a range. Write it as START:END, with a unit of {unit}.")
+    first, last = (_QUANTITY.fullmatch(end) for end in ends)
+    if first and last and not first[3]:
+        shared = ends[0] + last[3]
+        # `30e-6:60us` mixes an SI number with a unit, and an exponent gives that away.
+        ends[0] = ends[0] if first[2] else shared
+    start, stop = (parse_quantity(end, unit) for end in ends)
+    if start >= stop:
+        raise EchobenchError(f"The range {text!r} is empty. Its start must lie before its end.")
+    return start, stop
+
+
+def parse_lines(text: str) -> range:
+    """`A:B` as the half-open range of line numbers, or `N` as that one line."""
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?::\s*(\d{1,9})\s*)?", text)
+    if not match:
+        raise EchobenchError(f"{text!r} is not a range of lines. Write it like 0:128.")
+    start = int(match[1])
+    lines = range(start, int(match[2]) if match[2] else start + 1)
+    if not lines:
+        raise EchobenchError(f"The range {text!r} holds no line. Its end is not included: 0:1 is line 0.")
+    return lines
+
+
+def format_quantity(value: float, unit: str) -> str:
+    """`value` with the prefix that suits it, such as `30 MHz`."""
+    prefixes = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+    rounded = float(f"{value:.5g}")
+    exponent = 3 * math.floor(math.log10(abs(rounded)) / 3) if rounded and math.isfinite(rounded) else 0
+    exponent = min(max(exponent, -12), 9)
+    return f"{value / 10**exponent:.5g} {prefixes[exponent]}{unit}"

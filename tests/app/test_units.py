@@ -1,0 +1,51 @@
+import pytest
+
+from app.errors import EchobenchError
+from app.units import format_quantity, parse_lines, parse_quantity, parse_range
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("30MHz", "Hz", 30e6),
+        ("12.5 mhz", "Hz", 12.5e6),
+        ("3e7", "Hz", 30e6),
+        ("58us", "s", 58e-6),
+        ("58 µs", "s", 58e-6),
+        ("-2ns", "s", -2e-9),
+        ("0.75mm", "m", 0.75e-3),
+        ("11.5cm", "m", 0.115),
+        ("2m", "m", 2.0),
+    ],
+)
+def test_quantities_arrive_in_si(text, unit, value):
+    assert parse_quantity(text, unit) == value
+
+
+@pytest.mark.parametrize("text", ["", "fast", "30MHz", "3mm", "nan", "1e999", "1,5us"])
+def test_other_text_is_refused_with_an_example(text):
+    with pytest.raises(EchobenchError, match="58us"):
+        parse_quantity(text, "s")
+
+
+@pytest.mark.parametrize("text", ["30us:60us", "30:60us", "30e-6:60us", "3e-5:6e-5"])
+def test_ranges(text):
+    assert parse_range(text, "s") == (30e-6, 60e-6)
+
+
+def test_backward_ranges_are_refused():
+    with pytest.raises(EchobenchError, match="empty"):
+        parse_range("60us:30us", "s")
+    with pytest.raises(EchobenchError, match="no line"):
+        parse_lines("5:5")
+
+
+def test_lines_are_half_open():
+    assert list(parse_lines("2:5")) == [2, 3, 4]
+    assert list(parse_lines("7")) == [7]
+
+
+def test_formatting_picks_the_prefix():
+    assert format_quantity(29_999_999.99, "Hz") == "30 MHz"
+    assert format_quantity(58e-6, "s") == "58 µs"
+    assert format_quantity(0, "V") == "0 V"
