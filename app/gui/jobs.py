@@ -1,0 +1,142 @@
+"""Starts workers, and hands their outcomes to the GUI thread by polling."""
+
+from collections.abc import Callable
+from concurrent.futures import wait
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, QTimer
+
+from app.gui.workers import Progress, Worker
+
+Result = TypeVar("Result")
+
+_POLL_MS = 10
+
+
+@dataclass(eq=False)
+class Job:
+    """The GUI thread's end of a worker. Only this end holds the callbacks, and with them Qt objects."""
+
+    worker: Worker[Any]
+    done: Callable[[Any], object] | None
+    failed: Callable[[BaseException], object]
+    progressed: Callable[[float], object] | None
+
+    def cancel(self) -> None:
+        """No callback follows. The worker ends at its next `report`."""
+        self.worker.progress.cancelled.set()
+
+
+class Jobs(QObject):
+    def __init__(self, report_error: Callable[[BaseException], object], parent: QObject) -> None:
+        super().__init__(parent)
+        self._report_error = report_error
+        self._jobs: list[Job] = []
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._collect)
+
+    @property
+    def idle(self) -> bool:
+        return not self._jobs
+
+    def run(
+        self,
+        work: Callable[[Progress], Result],
+        done: Callable[[Result], object] | None = None,
+        *,
+        failed: Callable[[BaseException], object] | None = None,
+        progressed: Callable[[float], object] | None = None,
+    ) -> Job:
+        """Run `work` off the GUI thread and the callbacks on it. `work` must not refer to a Qt object.
+
+        A failure is shown to the operator, unless `failed` takes it.
+        """
+        job = Job(Worker(work), done, failed or self._report_error, progressed)
+        self._jobs.append(job)
+        self._timer.start()
+        return job
+
+    def call(
+        self,
+        work: Callable[[], Result],
+        done: Callable[[Result], object] | None = None,
+        *,
+        failed: Callable[[BaseException], object] | None = None,
+    ) -> Job:
+        """As `run`, for work that reports no progress."""
+        return self.run(lambda _: work(), done, failed=failed)
+
+    def shut_down(self, patience: float = 5.0) -> None:
+        """Cancel all, and give writes that are under way `patience` seconds to end."""
+        self._timer.stop()
+        for job in self._jobs:
+            job.cancel()
+        wait([job.worker.future for job in self._jobs], timeout=patience)
+        self._jobs.clear()
+
+    def _collect(self) -> None:
+        for job in list(self._jobs):
+            future, progress = job.worker.future, job.worker.progress
+            wanted = not progress.cancelled.is_set()
+            if not future.done():
+                if wanted and job.progressed and progress.fraction is not None:
+                    job.progressed(progress.fraction)
+            # A callback that opened a dialog lets this method run again meanwhile.
+            elif job in self._jobs:
+                self._jobs.remove(job)
+                if wanted:
+                    self._deliver(job)
+        if not self._jobs:
+            self._timer.stop()
+
+    def _deliver(self, job: Job) -> None:
+        error = job.worker.future.exception()
+        if error is not None:
+            job.failed(error)
+        elif job.done:
+            job.done(job.worker.future.result())
+
+
+class Latest:
+    """One job at a time, for work that a drag asks for faster than it can be done.
+
+    While a job runs, only the newest request waits; those between are dropped.
+    """
+
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
+        self._running: Job | None = None
+        self._waiting: Callable[[], None] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None
+
+    def call(
+        self,
+        work: Callable[[], Result],
+        done: Callable[[Result], object],
+        failed: Callable[[BaseException], object],
+    ) -> None:
+        def start() -> None:
+            self._running = self._jobs.call(work, self._then(done), failed=self._then(failed))
+
+        if self._running:
+            self._waiting = start
+        else:
+            start()
+
+    def cancel(self) -> None:
+        if self._running:
+            self._running.cancel()
+        self._running = self._waiting = None
+
+    def _then(self, callback: Callable[[Any], object]) -> Callable[[Any], None]:
+        def finish(outcome: Any) -> None:
+            start, self._running, self._waiting = self._waiting, None, None
+            if start:
+                start()
+            callback(outcome)
+
+        return finish

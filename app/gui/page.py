@@ -1,0 +1,46 @@
+"""One step of the work: views on the left, a panel of controls on the right."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
+
+from app.gui.shell import Shell
+from app.gui.widgets import GAP, EmptyState, SidePanel
+
+
+class Page(QWidget):
+    name: str
+    """Names the page to `Shell.page_wanted`, and its icon."""
+    title: str
+    hint: str
+    """One short sentence beside the title that says what to do here."""
+
+    def __init__(self, shell: Shell) -> None:
+        super().__init__()
+        self.shell = shell
+        self.panel = SidePanel()
+        self.empty = EmptyState(self.name)
+        content = QWidget()
+        self.views = QVBoxLayout(content)
+        self.views.setContentsMargins(0, 0, 0, 0)
+        self.views.setSpacing(GAP)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(content)
+        self._stack.addWidget(self.empty)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(GAP)
+        layout.addWidget(self._stack, 1)
+        layout.addWidget(self.panel)
+
+    def show_empty(self, empty: bool) -> None:
+        """Show `self.empty`, which says what is missing, in place of the views."""
+        self._stack.setCurrentIndex(int(empty))
+
+    def claims(self, path: Path) -> bool:
+        """Whether a file that was opened or dropped is for this page. Must be quick, and not raise."""
+        return False
+
+    def open_file(self, path: Path) -> None:
+        """Open a file that `claims` took."""
+        raise NotImplementedError

@@ -1,0 +1,138 @@
+"""An image, true to scale, with its colour bar."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from app.gui.plots.plot_card import PlotCard, label_axis, style_axis, translucent
+from app.gui.theme import Colours
+from reconstruction.arrays import Floats
+
+_CURSOR = "#ffd166"
+
+
+class ImageView(PlotCard):
+    """Shows `values[y, x]`. One unit is as long across as down; NaN is left blank."""
+
+    def __init__(
+        self,
+        title: str,
+        x_label: str = "Across (mm)",
+        y_label: str = "Depth (mm)",
+        *,
+        y_down: bool = True,
+        view_box: Any = None,
+    ) -> None:
+        super().__init__(title, x_label, y_label, view_box=view_box)
+        self.values: Floats | None = None
+        self.extent = QRectF()
+        self.length_unit = "mm"
+        self._unit = ""
+        self._colour_map = ""
+        self.axes[1].setWidth(46)
+        self.view_box.setAspectLocked(True)
+        self.view_box.invertY(y_down)
+        self.view_box.setDefaultPadding(0.0)
+        self.image = pg.ImageItem(axisOrder="row-major", autoDownsample=True)
+        self.plot.addItem(self.image)
+        self.colour_bar = pg.ColorBarItem(width=12, interactive=False, colorMapMenu=False)
+        self.colour_bar.setImageItem(self.image, insert_in=self.plot)
+        self.colour_bar.getAxis("left").setWidth(0)
+        self.colour_bar.axis.setWidth(58)
+        self.colour_bar.hide()
+        self._cross = [pg.InfiniteLine(angle=angle, pen=translucent(_CURSOR, 0.7)) for angle in (90, 0)]
+        for line in self._cross:
+            line.hide()
+            self.plot.addItem(line, ignoreBounds=True)
+        self.pointed.connect(self.show_cursor)
+        self.pointer_left.connect(self.hide_cursor)
+
+    def show_image(
+        self,
+        values: Floats,
+        x: Floats,
+        y: Floats,
+        *,
+        levels: tuple[float, float],
+        bar_label: str,
+        colour_map: str = "viridis",
+        unit: str = "",
+    ) -> None:
+        """`x` and `y` are the evenly spaced centres of the pixels, in the axes' units.
+
+        `colour_map` is "grey" or one that pyqtgraph ships. The zoom stays unless the extent changes.
+        """
+        self.values, self._unit = values, unit
+        if colour_map != self._colour_map:
+            self._colour_map = colour_map
+            grey = pg.ColorMap(None, ["#000000", "#ffffff"])
+            self.colour_bar.setColorMap(grey if colour_map == "grey" else pg.colormap.get(colour_map))
+        self.image.setImage(values, autoLevels=False)
+        self.colour_bar.setLevels(levels if levels[1] > levels[0] else (levels[0] - 0.5, levels[0] + 0.5))
+        label_axis(self.colour_bar.axis, bar_label)
+        self.colour_bar.show()
+        (left, width), (top, height) = _span(x), _span(y)
+        extent = QRectF(left, top, width, height)
+        self.image.setRect(extent)
+        if extent != self.extent:
+            self.extent = extent
+            self.fit()
+
+    def clear(self) -> None:
+        self.values, self.extent = None, QRectF()
+        self.image.clear()
+        self.colour_bar.hide()
+
+    def link(self, other: "ImageView") -> None:
+        """Share zoom and cursor with `other`."""
+        for one, two in ((self, other), (other, self)):
+            one.pointed.connect(two.show_cursor)
+            one.pointer_left.connect(two.hide_cursor)
+            one.view_box.sigRangeChangedManually.connect(lambda _, one=one, two=two: two.zoom_like(one))
+            one.fitted.connect(two.view_box.enableAutoRange)
+
+    def zoom_like(self, other: "ImageView") -> None:
+        self.view_box.setRange(other.view_box.viewRect(), padding=0)
+
+    def value_at(self, x: float, y: float) -> float:
+        """The pixel at that position, or NaN outside the image."""
+        if self.values is None:
+            return np.nan
+        down, across = (
+            (y - self.extent.y()) / self.extent.height(),
+            (x - self.extent.x()) / self.extent.width(),
+        )
+        if not (0 <= down < 1 and 0 <= across < 1):
+            return np.nan
+        return float(self.values[int(down * self.values.shape[0]), int(across * self.values.shape[1])])
+
+    def show_cursor(self, x: float, y: float) -> None:
+        value = self.value_at(x, y)
+        if np.isnan(value):
+            self.hide_cursor()
+            return
+        for line, position in zip(self._cross, (x, y), strict=True):
+            line.setPos(position)
+            line.show()
+        self.note.setText(f"{x:.1f}, {y:.1f} {self.length_unit}  ·  {value:.5g} {self._unit}".rstrip())
+
+    def hide_cursor(self) -> None:
+        for line in self._cross:
+            line.hide()
+        self.note.setText("")
+
+    def recolour(self, colours: Colours) -> None:
+        super().recolour(colours)
+        self.view_box.setBackgroundColor(colours.field)
+        style_axis(self.colour_bar.axis, colours)
+        for side in ("left", "top", "bottom"):
+            self.colour_bar.getAxis(side).setPen(colours.card)
+
+
+def _span(centres: Floats) -> tuple[float, float]:
+    """Where the first pixel starts, and the length of all. A lone pixel is one unit wide."""
+    step = float(centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else 0.0
+    step = step or 1.0
+    return float(centres[0]) - step / 2, step * len(centres)

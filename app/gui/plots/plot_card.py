@@ -1,0 +1,106 @@
+"""A pyqtgraph plot that looks and behaves like the rest of the window."""
+
+import html
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QColor, QFont
+
+from app.gui.theme import Colours, Themed
+from app.gui.widgets import Card
+
+
+def translucent(colour: str, opacity: float) -> QColor:
+    made = QColor(colour)
+    made.setAlphaF(opacity)
+    return made
+
+
+class PlotCard(Card, Themed):
+    """Drag to pan, turn the wheel to zoom, double-click to see all. Positions are in the axes' units."""
+
+    pointed = Signal(float, float)
+    pointer_left = Signal()
+    clicked = Signal(float, float)
+    fitted = Signal()
+
+    def __init__(self, title: str, x_label: str, y_label: str, *, view_box: Any = None) -> None:
+        super().__init__(title)
+        self.canvas = pg.PlotWidget(viewBox=view_box, enableMenu=False)
+        self.canvas.setMinimumSize(120, 80)
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.canvas.setAccessibleName(title)
+        self.plot = self.canvas.getPlotItem()
+        self.plot.hideButtons()
+        self.plot.layout.setContentsMargins(0, 6, 4, 2)
+        self.view_box = self.plot.getViewBox()
+        self.axes = [self.plot.getAxis(side) for side in ("bottom", "left", "top")]
+        self.axes[1].setWidth(58)
+        self._curves: list[tuple[Any, str]] = []
+        self.label_axes(x_label, y_label)
+        self.body.addWidget(self.canvas, 1)
+        self.canvas.scene().sigMouseMoved.connect(self._pointer_moved)
+        self.canvas.scene().sigMouseClicked.connect(self._pointer_clicked)
+
+    def label_axes(self, x_label: str, y_label: str) -> None:
+        for axis, text in zip(self.axes, (x_label, y_label), strict=False):
+            label_axis(axis, text)
+
+    def add_curve(self, colour: str = "accent") -> Any:
+        """A curve in the field of `Colours` with that name. Give it points with `setData(x, y)`."""
+        # Qt draws pens wider than a pixel many times more slowly.
+        curve = pg.PlotCurveItem(antialias=True, connect="finite")
+        self.plot.addItem(curve)
+        self._curves.append((curve, colour))
+        return curve
+
+    def fit(self) -> None:
+        self.view_box.enableAutoRange()
+        self.fitted.emit()
+
+    def recolour(self, colours: Colours) -> None:
+        self.canvas.setBackground(colours.card)
+        for axis in self.axes:
+            style_axis(axis, colours)
+        for curve, colour in self._curves:
+            curve.setPen(getattr(colours, colour))
+
+    def leaveEvent(self, _: QEvent) -> None:
+        self.pointer_left.emit()
+
+    def _pointer_moved(self, position: QPointF) -> None:
+        if self.view_box.sceneBoundingRect().contains(position):
+            point = self.view_box.mapSceneToView(position)
+            self.pointed.emit(point.x(), point.y())
+        else:
+            self.pointer_left.emit()
+
+    def _pointer_clicked(self, event: Any) -> None:
+        inside = self.view_box.sceneBoundingRect().contains(event.scenePos())
+        if not inside or event.button() != Qt.MouseButton.LeftButton or event.isAccepted():
+            return
+        if event.double():
+            self.fit()
+        else:
+            point = self.view_box.mapSceneToView(event.scenePos())
+            self.clicked.emit(point.x(), point.y())
+
+
+def label_axis(axis: Any, text: str) -> None:
+    axis.enableAutoSIPrefix(False)
+    if axis.labelText != html.escape(text):
+        axis.setLabel(html.escape(text))
+
+
+def style_axis(axis: Any, colours: Colours) -> None:
+    font = QFont()
+    font.setPixelSize(11)
+    axis.setStyle(
+        tickFont=font, tickLength=4, tickTextOffset=5, maxTickLevel=1, maxTextLevel=0, tickAlpha=255
+    )
+    axis.setTickDensity(1.3)
+    axis.label.setFont(font)
+    axis.setPen(colours.border)
+    axis.setTickPen(colours.disabled)
+    axis.setTextPen(colours.muted)

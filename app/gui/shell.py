@@ -1,0 +1,77 @@
+"""What the window does for every page: jobs, messages and questions."""
+
+import logging
+import os
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from app.errors import EXPECTED_ERRORS, describe
+from app.gui.jobs import Jobs
+from app.gui.theme import set_role
+
+log = logging.getLogger("echobench")
+
+
+class Shell(QObject):
+    message = Signal(str, str)
+    """The text and its tone: "", "good", "warning" or "bad". An empty text clears the banner."""
+    page_wanted = Signal(str)
+    """The `name` of the page to show."""
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self._window = window
+        self.jobs = Jobs(self.report_error, self)
+        self.folder = Path.cwd()
+        """Where the file dialogs start."""
+
+    def notify(self, text: str, tone: str = "good") -> None:
+        """Show `text` in the banner and keep it in the log."""
+        log.log({"bad": logging.ERROR, "warning": logging.WARNING}.get(tone, logging.INFO), "%s", text)
+        self.message.emit(text, tone)
+
+    def report_error(self, error: BaseException) -> None:
+        if os.environ.get("ECHOBENCH_DEBUG") or not isinstance(error, EXPECTED_ERRORS):
+            log.error("Where it happened:", exc_info=error)
+        self.notify(describe(error), "bad")
+
+    def clear_message(self) -> None:
+        self.message.emit("", "")
+
+    def ask_open(self, title: str, filters: str = "All files (*)") -> Path | None:
+        name, _ = QFileDialog.getOpenFileName(self._window, title, str(self.folder), filters)
+        return self._chosen(Path(name)) if name else None
+
+    def ask_save(self, title: str, name: str, filters: str) -> Path | None:
+        """A path that may be written with `overwrite=True`: the operator has agreed, if it exists."""
+        text, chosen = QFileDialog.getSaveFileName(self._window, title, str(self.folder / name), filters)
+        if not text:
+            return None
+        path = Path(text)
+        if f"*{path.suffix.lower()}" not in filters.replace(")", " ").replace("(", " ").split():
+            path = path.with_name(path.name + (chosen or filters).split("*")[1].split()[0].rstrip(");"))
+            # The dialog asked about the name as it was typed, not about this one.
+            if path.exists() and not self.confirm(f"{path.name} exists already.", "Replace it", "Keep it"):
+                return None
+        return self._chosen(path)
+
+    def confirm(self, question: str, yes: str, no: str) -> bool:
+        """Ask, with buttons that say what they do. `no` is the safe answer and the default."""
+        box = QMessageBox(self._window)
+        box.setWindowTitle("echobench")
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(question)
+        agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
+        refuse = box.addButton(no, QMessageBox.ButtonRole.RejectRole)
+        for answer in (agree, refuse):
+            set_role(answer, "large")
+        box.setDefaultButton(refuse)
+        box.exec()
+        box.deleteLater()
+        return box.clickedButton() is agree
+
+    def _chosen(self, path: Path) -> Path:
+        self.folder = path.parent
+        return path

@@ -1,0 +1,51 @@
+"""Line icons on a grid of 24, drawn in any colour."""
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+
+_PATHS = {
+    "connect": "M9 3v5M15 3v5M6.5 8h11v3.5a5.5 5.5 0 0 1-11 0zM12 17v4",
+    "live": "M2 12h4l2-4 3 12 3-16 2.5 10 1.5-2h4",
+    "calibrate": "M12 5a7 7 0 1 0 0 14 7 7 0 1 0 0-14M12 2v6M12 16v6M2 12h6M16 12h6",
+    "capture": "M12 3a9 9 0 1 0 0 18 9 9 0 1 0 0-18M12 8.5a3.5 3.5 0 1 0 0 7 3.5 3.5 0 1 0 0-7",
+    "replay": "M3 6.5a1.5 1.5 0 0 1 1.5-1.5h4.5l2 2.5h8.5a1.5 1.5 0 0 1 1.5 1.5v9"
+    "a1.5 1.5 0 0 1-1.5 1.5h-15a1.5 1.5 0 0 1-1.5-1.5zM10.5 11v5l4-2.5z",
+    "analyse": "M4 4v16h17M4 15h4V8h6v4h7",
+    "tomography": "M12 3a9 9 0 1 0 0 18 9 9 0 1 0 0-18M5 6.5l14 11M3.5 14l17-4M10 20.5l4-17",
+    "play": "M8 5v14l11-7z",
+    "pause": "M8.5 5v14M15.5 5v14",
+    "stop": "M6.5 6.5h11v11h-11z",
+    "close": "M6 6l12 12M18 6L6 18",
+    "undo": "M8 5L4 9l4 4M4 9h10a5 5 0 0 1 0 10h-4",
+    "redo": "M16 5l4 4-4 4M20 9H10a5 5 0 0 0 0 10h4",
+    "pointer": "M6 4l13 8-6 1.5-3 6z",
+    "distance": "M3 16L16 3l5 5L8 21zM8 11l2.5 2.5M12 7l2.5 2.5",
+    "region": "M4 8V4h4M16 4h4v4M20 16v4h-4M8 20H4v-4M12 8v6M9 11h6M9 16.5h6",
+    "rectangle": "M4 6h16v12H4z",
+    "circle": "M12 4a8 8 0 1 0 0 16 8 8 0 1 0 0-16",
+    "ellipse": "M12 6.5a9.5 5.5 0 1 0 0 11 9.5 5.5 0 1 0 0-11",
+    "polygon": "M10 4l10 4-2 11-11 1-3-9z",
+    "fit": "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
+    "delete": "M4 7h16M9 7V4h6v3M6.5 7l1 13h9l1-13",
+}
+_PIXELS = 96
+
+
+def icon(name: str, colour: str, *, disabled: str | None = None) -> QIcon:
+    drawn = QIcon(_draw(name, colour))
+    if disabled:
+        drawn.addPixmap(_draw(name, disabled), QIcon.Mode.Disabled)
+    return drawn
+
+
+def _draw(name: str, colour: str) -> QPixmap:
+    svg = (
+        f'<svg viewBox="0 0 24 24"><path d="{_PATHS[name]}" fill="none" stroke="{colour}" '
+        'stroke-width="1.7" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+    )
+    pixmap = QPixmap(_PIXELS, _PIXELS)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        QSvgRenderer(QByteArray(svg.encode())).render(painter)
+    return pixmap

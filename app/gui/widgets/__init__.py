@@ -1,0 +1,26 @@
+"""The controls that pages are made of."""
+
+from app.gui.widgets.controls import Choice, IconButton, NumberField, Scrubber, Segments, button
+from app.gui.widgets.labels import Chip, ElidedLabel, Figure, label, plain_tip
+from app.gui.widgets.panels import GAP, Card, EmptyState, Section, SidePanel, progress_bar, row
+
+__all__ = [
+    "GAP",
+    "Card",
+    "Chip",
+    "Choice",
+    "ElidedLabel",
+    "EmptyState",
+    "Figure",
+    "IconButton",
+    "NumberField",
+    "Scrubber",
+    "Section",
+    "Segments",
+    "SidePanel",
+    "button",
+    "label",
+    "plain_tip",
+    "progress_bar",
+    "row",
+]

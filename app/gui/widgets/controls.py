@@ -1,0 +1,202 @@
+"""Buttons and fields large enough for a wet finger."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import QLocale, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QComboBox,
+    QDoubleSpinBox,
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QSizePolicy,
+    QSlider,
+    QStyledItemDelegate,
+    QToolButton,
+    QWidget,
+)
+
+from app.gui.theme import Colours, Themed, icon
+from app.gui.widgets.labels import label, plain_tip
+
+
+def button(text: str, tip: str, clicked: Callable[[], object] | None = None, role: str = "") -> QPushButton:
+    """`role` is "primary" for the page's one next step, "large" for its like, or "" for the rest."""
+    made = QPushButton(text)
+    made.setToolTip(plain_tip(tip))
+    made.setProperty("role", role)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    if clicked:
+        made.clicked.connect(lambda: clicked())
+    return made
+
+
+class IconButton(QToolButton, Themed):
+    def __init__(self, name: str, tip: str, clicked: Callable[[], object] | None = None) -> None:
+        super().__init__()
+        self._name = name
+        self._colours: Colours | None = None
+        self.setToolTip(plain_tip(tip))
+        self.setAccessibleName(tip)
+        self.setIconSize(QSize(22, 22))
+        self.toggled.connect(self._redraw)
+        if clicked:
+            self.clicked.connect(lambda: clicked())
+
+    def show_icon(self, name: str) -> None:
+        self._name = name
+        self._redraw()
+
+    def recolour(self, colours: Colours) -> None:
+        self._colours = colours
+        self._redraw()
+
+    def _redraw(self) -> None:
+        if colours := self._colours:
+            colour = colours.accent if self.isChecked() else colours.muted
+            self.setIcon(icon(self._name, colour, disabled=colours.disabled))
+
+
+class NumberField(QDoubleSpinBox):
+    """A number with its unit between a large − and +. `scale` is the SI size of the unit shown.
+
+    `low`, `high` and `step` are in the unit shown. `edited` gives SI, and `set_si` does not fire it.
+    """
+
+    edited = Signal(float)
+
+    def __init__(
+        self,
+        unit: str,
+        low: float,
+        high: float,
+        *,
+        tip: str,
+        decimals: int = 0,
+        step: float = 1.0,
+        scale: float = 1.0,
+    ) -> None:
+        super().__init__()
+        self._scale = scale
+        self.setLocale(QLocale.c())
+        self.setDecimals(decimals)
+        self.setRange(low, high)
+        self.setSingleStep(step)
+        self.setSuffix(f" {unit}" if unit else "")
+        self.setToolTip(plain_tip(tip))
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setKeyboardTracking(False)
+        self.setAccelerated(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(110)
+        self.valueChanged.connect(lambda: self.edited.emit(self.si))
+
+    @property
+    def si(self) -> float:
+        return self.value() * self._scale
+
+    def set_si(self, value: float) -> None:
+        with QSignalBlocker(self):
+            self.setValue(value / self._scale)
+
+    def validate(self, text: str, position: int) -> object:
+        # A decimal comma would else be dropped as a group separator: 1,5 must not become 15.
+        return super().validate(text.replace(",", "."), position)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        # Scrolling the panel must not change a setting that happens to pass under the pointer.
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+class Choice(QComboBox):
+    """A drop-down list of texts, each with a value in `currentData()`."""
+
+    def __init__(self, choices: Mapping[str, Any], tip: str) -> None:
+        super().__init__()
+        self.setItemDelegate(QStyledItemDelegate(self))
+        self.setToolTip(plain_tip(tip))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.offer(choices)
+
+    def offer(self, choices: Mapping[str, Any]) -> None:
+        with QSignalBlocker(self):
+            self.clear()
+            for text, value in choices.items():
+                self.addItem(text, value)
+
+    def choose(self, value: object) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentIndex(max(self.findData(value), 0))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Segments(QFrame):
+    """A few choices side by side, of which one is on. `chosen` gives its key."""
+
+    chosen = Signal(str)
+
+    def __init__(self, texts: Mapping[str, str], tip: str) -> None:
+        super().__init__()
+        self.setProperty("role", "segments")
+        self.buttons = {key: button(text, tip, role="segment") for key, text in texts.items()}
+        group = QButtonGroup(self)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(3, 3, 3, 3)
+        layout.setSpacing(2)
+        for segment in self.buttons.values():
+            segment.setCheckable(True)
+            group.addButton(segment)
+            layout.addWidget(segment)
+        self.choose(next(iter(texts)))
+        group.buttonClicked.connect(lambda: self.chosen.emit(self.key))
+
+    @property
+    def key(self) -> str:
+        return next(key for key, segment in self.buttons.items() if segment.isChecked())
+
+    def choose(self, key: str) -> None:
+        self.buttons[key].setChecked(True)
+
+
+class Scrubber(QWidget):
+    """A named slider with its position in words. `moved` gives the index."""
+
+    moved = Signal(int)
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setToolTip(plain_tip(tip))
+        self.slider.setAccessibleName(name)
+        self.slider.valueChanged.connect(self.moved)
+        self.position = label(role="muted")
+        self.position.setMinimumWidth(130)
+        self.position.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(12)
+        layout.addWidget(label(name, "heading"))
+        layout.addWidget(self.slider, 1)
+        layout.addWidget(self.position)
+
+    @property
+    def index(self) -> int:
+        return self.slider.value()
+
+    def show_position(self, index: int, count: int, words: str) -> None:
+        """Does not fire `moved`."""
+        with QSignalBlocker(self.slider):
+            self.slider.setRange(0, max(count - 1, 0))
+            self.slider.setValue(index)
+        self.slider.setEnabled(count > 1)
+        self.position.setText(words)

@@ -1,0 +1,42 @@
+"""Work on a thread of its own. Nothing here knows Qt, so a worker never holds a Qt object."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Generic, TypeVar
+
+Result = TypeVar("Result")
+
+
+class CancelledError(Exception):
+    """Ends a worker whose result nobody wants any more."""
+
+
+class Progress:
+    """How a worker says how far it is, and learns that it should stop."""
+
+    def __init__(self) -> None:
+        self.fraction: float | None = None
+        self.cancelled = threading.Event()
+
+    def report(self, done: float, total: float = 1.0) -> None:
+        """Note that `done` of `total` is done. Raises once the job is cancelled."""
+        if self.cancelled.is_set():
+            raise CancelledError
+        self.fraction = done / total if total else None
+
+
+class Worker(Generic[Result]):
+    """Runs `work(progress)` at once. The outcome waits in `future` until it is collected."""
+
+    def __init__(self, work: Callable[[Progress], Result]) -> None:
+        self.progress = Progress()
+        self.future: Future[Result] = Future()
+        # A daemon, so that a long reconstruction cannot keep a closed window's process alive.
+        threading.Thread(target=self._run, args=(work,), name="echobench worker", daemon=True).start()
+
+    def _run(self, work: Callable[[Progress], Result]) -> None:
+        try:
+            self.future.set_result(work(self.progress))
+        except BaseException as error:
+            self.future.set_exception(error)
