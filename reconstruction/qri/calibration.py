@@ -1,0 +1,142 @@
+"""From a scan of a plate or a wire to a reference."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from reconstruction import ReconstructionError
+from reconstruction.arrays import Floats, Integers
+from reconstruction.qri.echo_window import cut_echo, has_echo
+from reconstruction.qri.envelope import envelope
+from reconstruction.qri.lines import gated_lines
+from reconstruction.qri.reference import Reference
+from reconstruction.qri.water import Water
+
+# Lines whose echoes are further apart than this show the plate at different depths.
+_DEPTH_STEP = 2e-3
+_LEAST_SHARE = {"plate": 0.7, "wire": 0.95}
+
+
+@dataclass(frozen=True)
+class EchoQuality:
+    """How good a reference's strongest echo is."""
+
+    centre: float
+    """Middle of `band`, in hertz."""
+    band: tuple[float, float]
+    """Where the spectrum is within 6 dB of its peak."""
+    snr: float
+    """Peak of the envelope over the rms noise, in dB."""
+    peak: float
+    """Peak of the envelope, in volts."""
+
+
+def calibrate(
+    rf: ArrayLike,
+    fs: float,
+    t0: float,
+    *,
+    reflection: float | None,
+    gate: tuple[float, float] | None = None,
+    depth: float | None = None,
+    temperature: float | None = None,
+    clipped: ArrayLike | None = None,
+) -> Reference:
+    """A reference from lines that see a plate of the given `reflection`, or a wire (None).
+
+    The strongest echo inside `gate` is the target's. The lines that see it well are aligned and averaged.
+    A plate at several depths, one after another in the lines, gives one echo for each depth. Time zero is
+    put at the echo's onset, unless the target's `depth` is given. `clipped` marks lines to be left out.
+    """
+    lines = gated_lines(rf, fs, t0, gate=gate)
+    water = Water.at(temperature)
+    volts = lines.rf - np.median(lines.rf, axis=1, keepdims=True).astype(float)
+    magnitude = envelope(volts)
+    peak, arrival = magnitude.max(axis=1), magnitude.argmax(axis=1)
+    spoilt = np.zeros(len(volts), dtype=bool) if clipped is None else np.asarray(clipped, dtype=bool)
+    seen = np.flatnonzero((has_echo(volts) | spoilt) & (peak > 0.1 * peak.max()))
+    if reflection is None or not seen.size:
+        groups = [np.flatnonzero(np.abs(arrival - arrival[peak.argmax()]) < _DEPTH_STEP / water.speed * fs)]
+    else:
+        seen = seen[np.argsort(arrival[seen])]
+        groups = np.split(
+            seen, np.flatnonzero(np.diff(arrival[seen]) > 2 * _DEPTH_STEP / water.speed * fs) + 1
+        )
+    if depth is not None and len(groups) > 1:
+        raise ReconstructionError(
+            f"The lines show the plate at {len(groups)} depths, so one depth cannot be given."
+        )
+
+    echoes, depths = [], []
+    for group in groups:
+        best = group[
+            peak[group] >= _LEAST_SHARE["wire" if reflection is None else "plate"] * peak[group].max()
+        ]
+        # The few lines that escape clipping are the weak ones, and would bias the scale.
+        if spoilt[best].mean() > 0.2:
+            raise ReconstructionError(
+                "The reference echo is clipped, so its size and shape are wrong. Lower the gain or widen the "
+                "vertical range and capture it again, or gate out what clips."
+            )
+        echoes.append(_aligned_mean(volts, best[~spoilt[best]], peak))
+        window = cut_echo(echoes[-1])
+        if max(envelope(echoes[-1])[[0, -1]]) > 0.3 * window.peak:
+            raise ReconstructionError(
+                "The strongest echo is cut by the edge of the gate, or is the transmit burst. "
+                "Set a gate that holds the target's whole echo and nothing stronger."
+            )
+        depths.append(water.speed * (lines.t0 + window.onset / fs) / 2 if depth is None else depth)
+    return Reference(np.array(echoes), lines.fs, lines.t0, np.array(depths), reflection, water.speed)
+
+
+def _aligned_mean(volts: Floats, rows: Integers, peak: Floats) -> Floats:
+    """The mean of `rows`, each moved onto the strongest, so that tilt and jitter do not blur the echo."""
+    samples = volts.shape[1]
+    size = fft.next_fast_len(2 * samples, real=True)
+    spectra = fft.rfft(volts[rows], size)
+    cross = spectra * spectra[peak[rows].argmax()].conj()
+    turn = 2 * np.pi * fft.rfftfreq(size)
+    lag = fft.irfft(cross, size).argmax(axis=1).astype(float)
+    for _ in range(3):
+        moved = cross * np.exp(1j * np.outer(lag, turn))
+        lag -= np.clip((moved.imag @ turn) / (np.abs(moved.real @ turn**2) + 1e-300), -0.5, 0.5)
+    mean: Floats = fft.irfft((spectra * np.exp(1j * np.outer(lag, turn))).mean(axis=0), size)[:samples]
+    return mean
+
+
+def join_references(references: Sequence[Reference]) -> Reference:
+    """One reference from several of the same plate at different depths."""
+    first = references[0]
+    for other in references[1:]:
+        alike = (other.reflection, other.water_speed) == (first.reflection, first.water_speed)
+        if not alike or abs(other.fs / first.fs - 1) > 1e-6:
+            raise ReconstructionError(
+                "References can be joined only if target, water and sampling rate agree."
+            )
+    t0 = min(reference.t0 for reference in references)
+    starts = [(reference.t0 - t0) * first.fs for reference in references]
+    samples = max(round(start) + each.rf.shape[1] for start, each in zip(starts, references, strict=True))
+    rows, depths = [], []
+    for start, reference in zip(starts, references, strict=True):
+        before = round(start)
+        centred = reference.rf - np.median(reference.rf, axis=1, keepdims=True)
+        rows.append(np.pad(centred, ((0, 0), (before, samples - before - centred.shape[1]))))
+        # Moving an echo to the nearest sample moves its time zero with it.
+        speed = reference.water_speed or Water().speed
+        depths.append(reference.depth + (before - start) / first.fs * speed / 2)
+    return Reference(
+        np.vstack(rows), first.fs, t0, np.concatenate(depths), first.reflection, first.water_speed
+    )
+
+
+def assess_reference(reference: Reference) -> EchoQuality:
+    """The band and signal-to-noise ratio of the reference's strongest echo."""
+    echo = max((cut_echo(row) for row in reference.rf), key=lambda window: window.peak)
+    size = fft.next_fast_len(64 * len(echo.samples), real=True)
+    magnitude = np.abs(fft.rfft(echo.samples, size))
+    low, high = np.flatnonzero(magnitude >= magnitude.max() / 2)[[0, -1]] * reference.fs / size
+    snr = 20 * np.log10(echo.peak / max(echo.noise, 1e-6 * echo.peak))
+    return EchoQuality(float(low + high) / 2, (float(low), float(high)), float(snr), echo.peak)

@@ -1,0 +1,86 @@
+"""Cuts the strongest echo of a line out of the noise around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reconstruction import ReconstructionError
+from reconstruction.arrays import Floats, Mask
+from reconstruction.qri.envelope import envelope, noise_level
+
+# The envelope of noise alone passes 5.5 σ once in four million samples.
+_LEAST_SNR = 8.0
+_FAINTEST_TAIL = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class EchoWindow:
+    samples: Floats
+    """The echo without its offset, tapered at both ends."""
+    first: int
+    """Index in the line of `samples[0]`."""
+    onset: float
+    """Index in the line at which the echo begins."""
+    peak: float
+    """Height of the envelope."""
+    noise: float
+
+
+def has_echo(rf: Floats) -> Mask:
+    """Which lines hold an echo that stands clear of their noise."""
+    magnitude = envelope(rf)
+    clear: Mask = (magnitude.max(axis=-1) > _LEAST_SNR * noise_level(magnitude**2)) & (
+        np.ptp(rf, axis=-1) > 0
+    )
+    return clear
+
+
+def cut_echo(line: Floats) -> EchoWindow:
+    """The strongest echo in `line`, from where it leaves the noise to where it sinks back into it."""
+    line = line.astype(float)
+    if not has_echo(line):
+        raise ReconstructionError(
+            "The reference holds no echo: nothing in it stands clear of the noise. "
+            "Put the target square in the beam and inside the gate, and calibrate again."
+        )
+    magnitude = envelope(line)
+    top = int(magnitude.argmax())
+    noise = float(noise_level(magnitude**2))
+    rise, fall = _extent(magnitude > magnitude[top] / 2, top, gap=1)
+    width = fall - rise
+    loud = magnitude > max(2.5 * noise, _FAINTEST_TAIL * magnitude[top])
+    first, last = _extent(loud, top, gap=max(width // 4, 1))
+    # A real probe rings on faintly. Further out than this, what stands above the noise is another echo.
+    first, last = max(first, rise - 2 * width), min(last, fall + 5 * width)
+    last = _before_next_echo(magnitude, top, last, noise)
+    margin = max(width // 2, 2)
+    index = np.arange(max(first - margin, 0), min(last + margin, len(line)))
+    outside = np.maximum(np.maximum(first - index, index - last + 1), 0)
+    taper = np.cos(np.pi / 2 * outside / (margin + 1)) ** 2
+    samples = (line[index] - np.average(line[index], weights=taper)) * taper
+    onset = _onset(magnitude, top, max(0.04 * magnitude[top], 4 * noise))
+    return EchoWindow(samples, int(index[0]), onset, float(magnitude[top]), noise)
+
+
+def _extent(loud: Mask, top: int, gap: int) -> tuple[int, int]:
+    """The half-open run of loud samples about `top`, bridging lulls shorter than `gap`."""
+    index = np.flatnonzero(loud)
+    runs = np.split(index, np.flatnonzero(np.diff(index) > gap) + 1)
+    run = next(run for run in runs if run[-1] >= top)
+    return int(run[0]), int(run[-1]) + 1
+
+
+def _before_next_echo(magnitude: Floats, top: int, last: int, noise: float) -> int:
+    """Where to stop so that the echo of a thin plate's back face stays out."""
+    tail = magnitude[top:last]
+    lowest = np.minimum.accumulate(tail)
+    risen = (lowest < 0.02 * tail[0]) & (tail > 0.04 * tail[0] + 5 * noise)
+    return top + int(tail[: risen.argmax()].argmin()) if risen.any() else last
+
+
+def _onset(magnitude: Floats, top: int, level: float) -> float:
+    below = np.flatnonzero(magnitude[:top] < level)
+    if not below.size:
+        return 0.0
+    before = below[-1]
+    return float(before + (level - magnitude[before]) / (magnitude[before + 1] - magnitude[before]))

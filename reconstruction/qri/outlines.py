@@ -1,0 +1,5 @@
+"""Outlines of regions of one material."""
+
+
+class Outline:
+    pass

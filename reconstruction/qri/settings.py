@@ -1,0 +1,65 @@
+"""What a reconstruction is told besides the echoes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, get_args
+
+from reconstruction import ReconstructionError
+from reconstruction.qri.beam import Beam
+from reconstruction.qri.outlines import Outline
+from reconstruction.qri.water import Water
+
+Method = Literal["fit", "gp"]
+ReturnToWater = Literal["auto", "always", "never"]
+
+
+class GivenEdge(NamedTuple):
+    """An edge that the operator places: its time in seconds, and +1 where impedance rises or -1."""
+
+    time: float
+    sign: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class QriSettings:
+    method: Method = "fit"
+    """`fit` models each echo; `gp` is Gerchberg-Papoulis extrapolation, as Lu has it."""
+    gate: tuple[float, float] | None = None
+    """The times to work on, in seconds after the transmit. It should begin in water."""
+    attenuation: float = 0.0
+    """Of the object, in dB/cm/MHz."""
+    density: float | None = None
+    """Assumed for the object when impedance is turned into speed, in kg/m³. None means water's."""
+    temperature: float | None = None
+    """Of the water, in °C. None means 1482 m/s and 998 kg/m³."""
+    gain: float = 0.0
+    """The receiver's gain for the scan less its gain for the reference, in dB."""
+    return_to_water: ReturnToWater = "auto"
+    """Whether a line ends in water. `auto` assumes so on the lines whose echoes agree with it."""
+    edges: Mapping[int, tuple[GivenEdge, ...]] = field(default_factory=dict)
+    """By row of the scan: edges to use in place of those found. An empty tuple makes the row water."""
+    outlines: tuple[Outline, ...] = ()
+    """Regions of one material each."""
+    beam: Beam | None = None
+    """The focused beam through which outlined regions are fitted."""
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", Method), ("return_to_water", ReturnToWater)):
+            if getattr(self, name) not in get_args(choices):
+                listed = ", ".join(get_args(choices))
+                raise ReconstructionError(f"{name} is one of {listed}, not {getattr(self, name)!r}.")
+        if not 0 <= self.attenuation <= 50:
+            raise ReconstructionError(f"Attenuation must be 0 to 50 dB/cm/MHz, not {self.attenuation:g}.")
+        if self.density is not None and not 100 <= self.density <= 25_000:
+            raise ReconstructionError(f"Density is in kg/m³ (water has 998), so {self.density:g} is not one.")
+        if not abs(self.gain) <= 200:
+            raise ReconstructionError(f"The gain is a difference in dB, within ±200, not {self.gain:g}.")
+        for edge in (edge for edges in self.edges.values() for edge in edges):
+            if edge.sign not in (-1, 1) or not math.isfinite(edge.time):
+                raise ReconstructionError(f"An edge has a finite time and a sign of +1 or -1, unlike {edge}.")
+        Water.at(self.temperature)
+
+    @property
+    def water(self) -> Water:
+        return Water.at(self.temperature)
