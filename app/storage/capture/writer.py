@@ -1,0 +1,122 @@
+"""Writing a capture line by line. When a call returns, what it wrote is on the disk."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+from app.storage.atomic import atomic_write, check_writable
+from app.storage.capture import rows, schema
+from app.storage.capture.database import connect, reading, require_file, transaction, writing
+from app.storage.capture.lock import WriterLock
+from app.storage.capture.model import CaptureError, CaptureHeader, StoredLine, TimeAxis
+from app.storage.capture.salvage import is_sound, journal_of, salvage
+
+
+@contextmanager
+def new_database(path: Path, *, overwrite: bool) -> Iterator[sqlite3.Connection]:
+    """An empty database that takes the place of `path` when the block ends. The caller holds the lock."""
+    with writing(path), atomic_write(path, overwrite=overwrite) as partial:
+        with closing(connect(partial, "mode=rwc")) as database:
+            database.executescript("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;")
+            yield database
+        # SQLite would play the journal of a killed run into the new file of the same name.
+        journal_of(path).unlink(missing_ok=True)
+
+
+class CaptureWriter:
+    """The one writer of a capture. Make it with `create` or `resume`, and use it from one thread at a time."""
+
+    def __init__(self, path: Path, lock: WriterLock) -> None:
+        self.path = path
+        self._lock: WriterLock | None = lock
+        with writing(path), ExitStack() as on_failure:
+            self._database = on_failure.enter_context(closing(connect(path, "mode=rw")))
+            # With a write-ahead log the newest lines would be in a second file. EXTRA makes the removal
+            # of the journal durable, without which a power cut could undo an announced line.
+            self._database.executescript("PRAGMA journal_mode = DELETE; PRAGMA synchronous = EXTRA;")
+            schema.migrate(self._database, schema.stored_version(self._database, path))
+            self._database.execute("UPDATE state SET writing = 1")
+            self.axis = rows.read_axis(self._database)
+            on_failure.pop_all()
+
+    @classmethod
+    def create(cls, path: Path, header: CaptureHeader, *, overwrite: bool = False) -> Self:
+        """Start a capture with no lines."""
+        check_writable(path, overwrite=True)
+        with _locked(path) as lock:
+            with new_database(path, overwrite=overwrite) as database:
+                schema.migrate(database, 0)
+                rows.insert_header(database, header)
+            return cls(path, lock)
+
+    @classmethod
+    def resume(cls, path: Path) -> Self:
+        """Open a capture to add lines, first mending a commit that was cut short."""
+        require_file(path)
+        with _locked(path) as lock:
+            with reading(path), closing(connect(path, "mode=rw")) as database:
+                sound = is_sound(database, path)
+            if not sound:
+                with new_database(path.resolve(), overwrite=True) as mended, reading(path):
+                    salvage(path, mended)
+            return cls(path, lock)
+
+    def stored(self) -> set[tuple[int, int]]:
+        """The frame and number of every line in the file."""
+        with reading(self.path):
+            return set(self._database.execute("SELECT frame, line FROM line"))
+
+    def add_lines(self, axis: TimeAxis, lines: Sequence[StoredLine]) -> None:
+        """Store all of `lines` or none. The first call fixes the capture's time axis."""
+        if self.axis not in (None, axis):
+            raise CaptureError(f"These lines have another time axis than {self.path}. Start a new capture.")
+        with writing(self.path), transaction(self._database):
+            if self.axis is None:
+                rows.insert_axis(self._database, axis)
+            rows.insert_lines(self._database, axis, lines)
+        self.axis = axis
+
+    def log(self, message: str) -> None:
+        self._insert("INSERT INTO event VALUES (?, ?)", time.time(), rows.storable(message))
+
+    def warn(self, message: str) -> None:
+        """Add a warning that every reader of the capture is shown."""
+        self._insert("INSERT INTO warning VALUES (?)", rows.storable(message))
+
+    def set_notes(self, notes: str) -> None:
+        """Replace the notes. The earlier wording stays in the file."""
+        self._insert("INSERT INTO note VALUES (?)", rows.storable(notes))
+
+    def _insert(self, statement: str, *values: object) -> None:
+        with writing(self.path):
+            self._database.execute(statement, values)
+
+    def close(self) -> None:
+        if self._lock is None:
+            return
+        # A full disk or a lingering reader may forbid this mark. Readers then merely check the whole file.
+        with suppress(sqlite3.Error):
+            self._database.executescript("PRAGMA busy_timeout = 300; UPDATE state SET writing = 0;")
+        self._database.close()
+        self._lock.release()
+        self._lock = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[WriterLock]:
+    """The lock, which stays held unless the block fails."""
+    lock = WriterLock(path)
+    try:
+        yield lock
+    except BaseException:
+        lock.release()
+        raise
