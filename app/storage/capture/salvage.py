@@ -23,6 +23,8 @@ def is_sound(database: sqlite3.Connection, path: Path) -> bool:
     """Whether SQLite can use the file as it is. Only a file that was never closed is checked in full."""
     try:
         stored_version(database, path)
+        if path.stat().st_size % database.execute("PRAGMA page_size").fetchone()[0]:
+            return False
         return (
             not _is_unclosed(database) or database.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok"
         )

@@ -27,7 +27,7 @@ def new_database(path: Path, *, overwrite: bool) -> Iterator[sqlite3.Connection]
 
 
 class CaptureWriter:
-    """The one writer of a capture. Make it with `create` or `resume`, and use it from one thread at a time."""
+    """The one writer of a capture, made by `create` or `resume`. One thread at a time may use it."""
 
     def __init__(self, path: Path, lock: WriterLock) -> None:
         self.path = path
@@ -63,6 +63,13 @@ class CaptureWriter:
                 with new_database(path.resolve(), overwrite=True) as mended, reading(path):
                     salvage(path, mended)
             return cls(path, lock)
+
+    @staticmethod
+    def check_free(path: Path, *, overwrite: bool) -> None:
+        """Refuse a path that is taken or being written, before any instrument is touched for it."""
+        check_writable(path, overwrite=True)
+        WriterLock(path).release()
+        check_writable(path, overwrite=overwrite)
 
     def stored(self) -> set[tuple[int, int]]:
         """The frame and number of every line in the file."""
