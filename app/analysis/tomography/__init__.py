@@ -1,0 +1,1 @@
+"""Tomography for the window and the command line."""

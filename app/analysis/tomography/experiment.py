@@ -1,0 +1,67 @@
+"""What the window and the command line see of tomography data, whatever its geometry."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from reconstruction.arrays import Floats
+from reconstruction.tomography.grid import Point
+from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress
+from reconstruction.tomography.tomogram import Tomogram
+
+
+class Experiment(ABC):
+    """Measured or simulated fields, ready to reconstruct."""
+
+    truth: NDArray[Any] | None = None
+    """The true index on the default grid, where it is known."""
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """One line for the operator."""
+
+    @property
+    @abstractmethod
+    def methods(self) -> dict[str, str]:
+        """The methods that suit these data, each with a sentence about it. The first is the default."""
+
+    @abstractmethod
+    def reconstruct(self, settings: TomographySettings, progress: Progress = ignore_progress) -> Tomogram: ...
+
+    @abstractmethod
+    def coverage(self) -> Floats:
+        """Up to some 20 000 of the sampled points (Kx, Ky) of the object's spectrum, over the wavenumber."""
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Any]:
+        """The named arrays of the data file, with `geometry` but without `truth`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """What to simulate. Lengths are in metres, and None leaves a choice to the geometry."""
+
+    geometry: str = "parallel"
+    phantom: str | None = None
+    model: str | None = None
+    """How the fields are computed, such as `exact` or `born`."""
+    index: complex | None = None
+    radius: float | None = None
+    centre: Point | None = None
+    shapes: tuple[tuple[float, float, float, float, float, complex], ...] = ()
+    """Ellipses in place of a phantom: x, y, the two semi-axes, the first one's angle, and the index."""
+    wavelengths: tuple[float, ...] = ()
+    views: int | None = None
+    """Views, or sources."""
+    span: float | None = None
+    """The angle that the views or the sources span, in radians."""
+    receivers: int | None = None
+    spacing: float | None = None
+    distance: float | None = None
+    """From the centre to the receivers."""
+    noise: float = 0.0
+    """The noise's rms, relative to the scattered field's."""
+    seed: int = 0

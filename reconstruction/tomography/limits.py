@@ -1,0 +1,76 @@
+"""Warnings for data that lie past what the Born or the Rytov approximation, or their sampling, can bear."""
+
+import numpy as np
+
+from reconstruction.arrays import Complexes
+from reconstruction.tomography.directions import TURN, Directions
+
+# Both from Kak and Slaney's study of cylinders, section 6.5.
+BORN_PHASE_LIMIT = 0.8 * np.pi
+RYTOV_INDEX_LIMIT = 0.05
+
+
+def born_warnings(phase: float) -> tuple[str, ...]:
+    """`phase` is the largest shift, in radians, that the object gives a wave."""
+    if phase <= BORN_PHASE_LIMIT:
+        return ()
+    return (
+        f"The object shifts the phase by {phase / np.pi:.2g} π, past the Born approximation's limit of 0.8 π, "
+        "so the values are wrong. Use the Rytov approximation, or a lower frequency.",
+    )
+
+
+def rytov_warnings(index: Complexes) -> tuple[str, ...]:
+    """`index` is the reconstructed image."""
+    contrast = max(float(index.real.max()) - 1, 1 - float(index.real.min()))
+    if contrast <= RYTOV_INDEX_LIMIT:
+        return ()
+    return (
+        f"The index differs from the medium's by up to {contrast:.0%}, past the Rytov approximation's limit "
+        "of a few per cent. Trust the shapes more than the values, or use a medium closer to the object.",
+    )
+
+
+def unwrapping_warnings(doubtful: int, views: int) -> tuple[str, ...]:
+    if doubtful <= views / 20:
+        return ()
+    return (
+        f"In {doubtful} of {views} views the field nearly vanishes or its phase jumps, so the Rytov phase "
+        "is in doubt. The object scatters too strongly, or the data are noisy. Try a lower frequency.",
+    )
+
+
+def spacing_warnings(
+    spacing: float, wavelength: float, half_length: float, distance: float
+) -> tuple[str, ...]:
+    """For a line of elements that sees steeper waves than it can sample (Kak and Slaney, eq. 201)."""
+    sampled = wavelength / (2 * spacing)
+    if half_length / np.hypot(half_length, distance) <= 1.05 * sampled:
+        return ()
+    return (
+        f"The field is undersampled: at a spacing of {spacing / wavelength:.3g} wavelengths, waves scattered "
+        f"by more than {np.degrees(np.arcsin(sampled)):.2g}° alias, and fine detail is lost. Sample at half "
+        "a wavelength, or check that the spacing and the wavelength are in one unit.",
+    )
+
+
+def view_warnings(views: Directions, cells: float) -> tuple[str, ...]:
+    """For views too few or too one-sided for an image that is `cells` resolution cells wide."""
+    found = []
+    span, step = float(views.widths.sum()), float(np.median(views.widths))
+    if span < 0.97 * np.pi:
+        found.append(
+            f"The views span only {np.degrees(span):.0f}°, so part of the object's spectrum is missing: "
+            "shapes are smeared and values too low. Add views, or use the iterative method."
+        )
+    elif span < 1.5 * np.pi:
+        found.append(
+            f"The views span {np.degrees(span):.0f}°, so speed and attenuation leak into each other at edges. "
+            "A full turn keeps them apart."
+        )
+    if TURN / step < cells / 5:
+        found.append(
+            f"The views are undersampled: {np.degrees(step):.3g}° apart, they leave streaks. "
+            f"Take one every {360 / cells:.2g}°, or use the iterative method."
+        )
+    return tuple(found)
