@@ -1,0 +1,72 @@
+"""What the operator can add to a file that does not describe itself, and the error that asks for it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from app.errors import EchobenchError
+
+OptionName = Literal["var", "fs", "t0", "pitch", "time_axis", "channel"]
+_CHOICES_IN_MESSAGE = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    """Each option that is given wins over what the file states."""
+
+    var: str | None = None
+    """The array that holds the rf, such as `acq_0007/signal`."""
+    fs: float | None = None
+    """Sampling rate, in hertz."""
+    t0: float | None = None
+    """Time of the first sample after the transmit, in seconds."""
+    pitch: float | None = None
+    """Distance between neighbouring lines, in metres."""
+    time_axis: int | None = None
+    """0 if time runs down the rows (sample × line), 1 if along them (line × sample)."""
+    channel: str | None = None
+    """A channel's name or number, or `all` for each channel as a line."""
+
+    def __post_init__(self) -> None:
+        for name, value in (("fs", self.fs), ("pitch", self.pitch)):
+            if value is not None and not (math.isfinite(value) and value > 0):
+                raise EchobenchError(f"--{name} must be above zero, but it is {value:g}.")
+        if self.t0 is not None and not math.isfinite(self.t0):
+            raise EchobenchError(f"--t0 must be a finite time, but it is {self.t0}.")
+        if self.time_axis not in (None, 0, 1):
+            raise EchobenchError(f"--time-axis is 0 or 1, not {self.time_axis}.")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer: `value` goes into the option, and `label` is for people."""
+
+    value: str | int
+    label: str
+
+
+class OptionNeededError(EchobenchError):
+    """The file is ambiguous or lacks something. Open it again with `option` set."""
+
+    def __init__(self, problem: str, option: OptionName, choices: tuple[Choice, ...] = ()) -> None:
+        super().__init__(problem, option, choices)
+        self.problem = problem
+        """What is wrong, without the command line's wording of the cure."""
+        self.option = option
+        """The field of `ImportOptions` that settles it."""
+        self.choices = choices
+        """The values that it can take. Empty for `fs` and `t0`, which are typed in."""
+
+    def __str__(self) -> str:
+        if not self.choices:
+            example = {"fs": "30MHz", "t0": "58us"}[self.option]
+            return f"{self.problem} Give it with {flag(self.option)}, as in {flag(self.option)} {example}."
+        labels = [choice.label for choice in self.choices[:_CHOICES_IN_MESSAGE]]
+        if len(self.choices) > len(labels):
+            labels.append(f"and {len(self.choices) - len(labels)} more")
+        return f"{self.problem} Choose with {flag(self.option)}: {'; '.join(labels)}."
+
+
+def flag(option: str) -> str:
+    """The command line's spelling of a field of `ImportOptions`."""
+    return "--" + option.replace("_", "-")

@@ -1,0 +1,237 @@
+"""Finds the scan among the named arrays of an NPZ, NPY, MAT or HDF5 file."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.storage.arrays.contents import SCAN, parse_provenance
+from app.storage.faults import FileFaultError, check_shape, damaged
+from app.storage.options import ImportOptions, OptionNeededError
+from app.storage.readers.axes import guess_time_axis, shape_text
+from app.storage.readers.times import Timing, timing_of
+from app.storage.readers.traces import Traces, file_details, rate_of
+from app.storage.readers.variables import Variable, Variables
+from reconstruction.arrays import Floats
+
+
+def _with_units(names: str, units: str) -> tuple[str, ...]:
+    return tuple(name + unit for name in names.split() for unit in ("", *units.split()))
+
+
+# Names as `Variable.key` gives them, the most telling first.
+_RATES = _with_units(
+    "fs samplingfrequency samplingrate samplerate samplefrequency samplingfreq fsample fsamp fech",
+    "hz khz mhz ghz",
+)
+_INTERVALS = _with_units("dt sampleinterval samplinginterval tinterval xinc timestep", "s us ns")
+_STARTS = _with_units("t0 tdelay tstart starttime initialtime xorg", "s ms us ns")
+_TIMES = _with_units("time t times timeaxis timevector", "s ms us ns")
+_PITCHES = _with_units("pitch xstep dx", "m mm")
+_POSITIONS = _with_units("x positions", "m mm")
+_DESCRIBING = {*_TIMES, *_POSITIONS, "line", "clipped"}
+_SHORTEST_RF = 16
+_MOST_DETAILS = 40
+
+
+def read_variables(format: str, variables: Variables, options: ImportOptions) -> Traces:
+    is_own = variables.text("format") == SCAN.title
+    if is_own:
+        version = variables.number("format_version")
+        SCAN.check_version(int(version) if version and version.is_integer() else version)
+    rf, warnings = _choose_array(variables, options)
+    times = variables.find(rf.name, _TIMES, rf.axes[:1] + rf.axes[-1:])
+    if is_own or (format == "NPZ" and rf.name == "rf" and "fs" in variables.by_name):
+        stated_axis: int | None = 1
+    else:
+        stated_axis = None
+    axis, axis_warnings = _time_axis(format, variables, rf, times, stated_axis, options)
+    shape, read = _frames(rf, axis)
+    timing = _timing(variables, rf, times if times and times.size == shape[2] else None, options)
+    traces = Traces(
+        format=format,
+        shape=shape,
+        read=_in_volts(variables, rf, read),
+        fs=timing.fs,
+        t0=timing.t0,
+        x=_positions(variables, rf, shape[1]),
+        line=_line_numbers(variables, rf, shape[1]),
+        notes=variables.text("notes"),
+        warnings=(*warnings, *axis_warnings, *timing.warnings),
+        details=file_details({"Array": f"{rf.name} ({shape_text(rf.shape)})"} | _scalars(variables, rf)),
+    )
+    return _with_own_record(traces, variables) if is_own and rf.name == "rf" else traces
+
+
+def _choose_array(variables: Variables, options: ImportOptions) -> tuple[Variable, tuple[str, ...]]:
+    arrays = [
+        variable
+        for variable in variables
+        if variable.kind in "iufc"
+        and variable.size
+        and max(variable.axes, default=0) >= _SHORTEST_RF
+        and variable.key not in _DESCRIBING
+    ]
+    arrays.sort(key=lambda variable: -variable.size)
+    warnings: tuple[str, ...] = ()
+    if options.var and (arrays or options.var in variables.by_name):
+        rf = variables.named(options.var, arrays)
+    elif "rf" in variables.by_name and variables.by_name["rf"].size > 1:
+        rf = variables.by_name["rf"]
+    elif len(variables.by_name) == 1:
+        (rf,) = variables
+    elif not arrays:
+        held = ", ".join(list(variables.by_name)[:20]) or "nothing"
+        raise FileFaultError(
+            f"It holds no plain array of numbers that could be rf, only {held}. Save one in it."
+        )
+    else:
+        rf, *others = arrays
+        # Beside one matrix, vectors no longer than its sides are its axes and settings.
+        if others and (len(rf.axes) < 2 or any(len(o.axes) > 1 or o.size > max(rf.axes) for o in others)):
+            choices = tuple(array.as_choice() for array in arrays)
+            raise OptionNeededError(f"It holds {len(arrays)} arrays that could be the rf.", "var", choices)
+        if others:
+            warnings = (f"{rf.name} was read, as the only matrix. --var picks another array.",)
+    _check_rf(rf)
+    return rf, warnings
+
+
+def _check_rf(rf: Variable) -> None:
+    if rf.kind == "c":
+        raise FileFaultError(f"{rf.name} is complex (IQ or a spectrum), not rf. Save the real rf samples.")
+    if rf.kind == "O":
+        raise FileFaultError(f"{rf.name} holds pickled objects, which are never loaded. Save plain numbers.")
+    if not rf.is_real or not 1 <= len(rf.axes) <= 3:
+        raise FileFaultError(
+            f"{rf.name} is not an array of numbers with one to three axes (frame, line, sample). "
+            "Pick another with --var, or save it in that form."
+        )
+
+
+def _time_axis(
+    format: str,
+    variables: Variables,
+    rf: Variable,
+    times: Variable | None,
+    stated: int | None,
+    options: ImportOptions,
+) -> tuple[int, tuple[str, ...]]:
+    if len(rf.axes) == 1:
+        return int(rf.shape[-1] > 1), ()
+    ends = rf.axes[0], rf.axes[-1]
+    by_times = ends.index(times.size) if times and ends[0] != ends[1] else None
+    if options.time_axis is not None:
+        # MATLAB and HDF5 tools show such an array in opposite orders, so either may be meant.
+        if format == "MAT 7.3" and times and by_times is not None and by_times != options.time_axis:
+            fs = timing_of(variables.in_si(times, "s"), options).fs or 0
+            if abs(fs / (options.fs or fs or 1) - 1) < 1e-3:
+                return by_times, (
+                    f"--time-axis counts in MATLAB's order; {times.name} shows it is {by_times}.",
+                )
+        return options.time_axis, ()
+    if by_times is not None:
+        return by_times, ()
+    positions = variables.find(rf.name, _POSITIONS, ends)
+    if len(rf.axes) == 2 and positions and ends[0] != ends[1] and (stated or positions.size < max(ends)):
+        return 1 - ends.index(positions.size), ()
+    # The documented form of a scan, in whichever container.
+    if stated is not None or (rf.name == "rf" and variables.find(rf.name, _POSITIONS, rf.axes[-2:-1])):
+        return 1, ()
+    check_shape(1, 1, rf.size if len(rf.axes) == 2 else 2)
+    axis, warning = guess_time_axis(rf.axes, lambda: rf.read().reshape(rf.axes))
+    return axis, (warning,)
+
+
+def _frames(rf: Variable, time_axis: int) -> tuple[tuple[int, int, int], Callable[[int], NDArray[Any]]]:
+    """The shape as frames, lines and samples, and the call that reads a frame."""
+    # Three axes are kept as they are, so that several frames of one line stay frames.
+    axes = rf.shape if len(rf.shape) == 3 and rf.shape[-time_axis] > 1 else rf.axes
+    frames, lines, samples = (1, 1, *(axes if time_axis else axes[::-1]))[-3:]
+    whole = cache(rf.read)
+
+    def read(index: int) -> NDArray[Any]:
+        axis = 0 if time_axis else 2
+        if frames == 1:
+            values = rf.read()
+        elif axis in rf.layer_readers and axes == rf.shape:
+            values = rf.layer_readers[axis](index)
+        else:
+            values = np.take(whole().reshape(axes), index, axis)
+        if values.size != lines * samples:
+            raise FileFaultError("The file has changed since it was opened. Open it again.")
+        return values.reshape(lines, samples) if time_axis else values.reshape(samples, lines).T
+
+    return (frames, lines, samples), read
+
+
+def _in_volts(
+    variables: Variables, rf: Variable, read: Callable[[int], NDArray[Any]]
+) -> Callable[[int], NDArray[Any]]:
+    gain, offset = variables.scale(rf, "V"), 0.0
+    # Keysight's HDF5 files hold codes, with their scaling on the channel's group.
+    if rf.kind != "f" and (step := variables.number(f"{rf.owner}/YInc")):
+        gain, offset = step, variables.number(f"{rf.owner}/YOrg") or 0.0
+    return read if (gain, offset) == (1, 0) else lambda index: read(index).astype(float) * gain + offset
+
+
+def _timing(variables: Variables, rf: Variable, times: Variable | None, options: ImportOptions) -> Timing:
+    rate, interval, start = (variables.find(rf.name, keys) for keys in (_RATES, _INTERVALS, _STARTS))
+    fs, warnings = options.fs, []
+    if fs is None and rate:
+        fs = float(variables.in_si(rate, "Hz")[0])
+        if fs <= 0:
+            raise OptionNeededError(f"Its sampling rate {rate.name} is {fs:g}, which cannot be.", "fs")
+        if fs < 1e3:
+            warnings.append(f"{rate.name} is {fs:g}, and is taken as hertz. If it is in MHz, pass --fs.")
+    elif fs is None and interval:
+        fs = rate_of(float(variables.in_si(interval, "s")[0]))
+    t0 = float(variables.in_si(start, "s")[0]) if start and options.t0 is None else options.t0
+    if times and (fs is None or t0 is None):
+        axis = timing_of(variables.in_si(times, "s"), replace(options, fs=fs))
+        warnings += axis.warnings
+        if fs and axis.fs and not 0.01 < axis.fs / fs < 100:
+            warnings.append(f"{times.name} is not in seconds, by the sampling rate, so it was left unused.")
+        else:
+            fs, t0 = fs or axis.fs, axis.t0 if t0 is None else t0
+    return Timing(fs, t0, tuple(warnings))
+
+
+def _positions(variables: Variables, rf: Variable, lines: int) -> Floats | None:
+    if positions := variables.find(rf.name, _POSITIONS, (lines,)):
+        return variables.in_si(positions, "m")
+    if (pitch := variables.find(rf.name, _PITCHES)) and (step := variables.in_si(pitch, "m")[0]) > 0:
+        return np.arange(lines) * float(step)
+    return None
+
+
+def _line_numbers(variables: Variables, rf: Variable, lines: int) -> NDArray[np.int64] | None:
+    stated = variables.find(rf.name, ("line",), (lines,))
+    if stated is None or stated.kind not in "iu":
+        return None
+    numbers = stated.read().astype(np.int64).ravel()
+    return numbers if numbers.min() >= 0 and numbers.max() < 2**31 and (np.diff(numbers) > 0).all() else None
+
+
+def _scalars(variables: Variables, rf: Variable) -> dict[str, object]:
+    nearby = [other for other in variables.around(rf.name) if other.size == 1 and other.kind in "biufUS"]
+    return {other.name: other.text() for other in nearby[:_MOST_DETAILS] if other.name != "notes"}
+
+
+def _with_own_record(traces: Traces, variables: Variables) -> Traces:
+    """Add what only echobench's exports state."""
+    clipped = variables.by_name.get("clipped")
+    frames, lines, _ = traces.shape
+    if clipped and clipped.kind not in "biuf":
+        raise damaged("clipped does not hold flags")
+    fits = clipped and clipped.size == frames * lines
+    return replace(
+        traces,
+        format=f"{SCAN.title} as {traces.format}",
+        clipped=clipped.read().reshape(frames, lines) != 0 if clipped and fits else None,
+        complete=variables.number("complete") != 0,
+        details=parse_provenance(variables.text("provenance")),
+    )

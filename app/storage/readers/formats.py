@@ -1,0 +1,48 @@
+"""Which reader a file needs, told from its content."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.storage.arrays.npy import NPY_MAGIC
+from app.storage.faults import UnknownFormatError, file_size
+from app.storage.options import ImportOptions, OptionName
+from app.storage.readers import hdf5_files, numpy_files
+from app.storage.readers.traces import Traces
+
+_HEAD_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class Format:
+    recognises: Callable[[bytes], object]
+    """Given the start of a file."""
+    read: Callable[[Path, ImportOptions], Traces]
+    options: tuple[OptionName, ...]
+    """Those that it heeds, beside the rate, the first time and the pitch."""
+
+
+_ARRAY_OPTIONS: tuple[OptionName, ...] = ("var", "time_axis")
+_FORMATS = (
+    Format(lambda head: head.startswith(b"PK\x03\x04"), numpy_files.read_npz_scan, _ARRAY_OPTIONS),
+    Format(lambda head: head.startswith(NPY_MAGIC), numpy_files.read_npy_scan, _ARRAY_OPTIONS),
+    Format(hdf5_files.is_mat73, hdf5_files.read_mat73, _ARRAY_OPTIONS),
+    Format(hdf5_files.is_hdf5, hdf5_files.read_hdf5, _ARRAY_OPTIONS),
+    Format(hdf5_files.is_mat5, hdf5_files.read_mat5, _ARRAY_OPTIONS),
+)
+
+
+def read_head(path: Path) -> bytes:
+    file_size(path)
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def recognise(head: bytes) -> Format:
+    for format in _FORMATS:
+        if format.recognises(head):
+            return format
+    raise UnknownFormatError(
+        "Its content is of no format that echobench reads. Save it as CSV, NPZ, MAT, HDF5, UFF or WAV, "
+        "or as a scope's .isf, .wfm, .bin or .trc."
+    )

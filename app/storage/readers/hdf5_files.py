@@ -1,0 +1,35 @@
+"""HDF5 and MAT files."""
+
+from pathlib import Path
+
+from app.storage.options import ImportOptions
+from app.storage.readers.containers import read_variables
+from app.storage.readers.isolated.client import list_variables
+from app.storage.readers.traces import Traces
+
+_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(head: bytes) -> bool:
+    # Another program's header may stand in front, in a block of 512 bytes or a double of that.
+    return any(head.startswith(_HDF5_MAGIC, start) for start in (0, 512, 1024, 2048, 4096))
+
+
+def is_mat73(head: bytes) -> bool:
+    return head.startswith(b"MATLAB 7.3")
+
+
+def is_mat5(head: bytes) -> bool:
+    return head[124:128] in (b"\x00\x01IM", b"\x01\x00MI") or head.startswith(b"MATLAB 5.0")
+
+
+def read_hdf5(path: Path, options: ImportOptions) -> Traces:
+    return read_variables("HDF5", list_variables(path, "hdf5"), options)
+
+
+def read_mat73(path: Path, options: ImportOptions) -> Traces:
+    return read_variables("MAT 7.3", list_variables(path, "mat73"), options)
+
+
+def read_mat5(path: Path, options: ImportOptions) -> Traces:
+    return read_variables("MAT 5", list_variables(path, "mat5"), options)

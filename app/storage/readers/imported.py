@@ -1,0 +1,116 @@
+"""A reader's traces as a `Recording`: gaps filled from the options, values checked, clipping found."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from app.errors import EchobenchError
+from app.storage.clipping import detect_clipping
+from app.storage.faults import FileFaultError, damaged, naming
+from app.storage.options import ImportOptions, OptionNeededError
+from app.storage.readers.traces import Traces
+from app.storage.recording import Recording, RecordingInfo
+from app.storage.scan import Scan
+from reconstruction.arrays import Floats, Mask
+
+ASSUMED_PITCH = 1e-3
+_LARGEST_VALUE = 1e30
+
+
+class ImportedRecording(Recording):
+    """Keeps the last frame that it read, so that stepping through its lines costs nothing."""
+
+    def __init__(self, path: Path, traces: Traces, options: ImportOptions) -> None:
+        frames, lines, samples = traces.shape
+        fs = options.fs or traces.fs
+        t0 = traces.t0 if options.t0 is None else options.t0
+        if fs is None:
+            raise OptionNeededError("The file does not state its sampling rate.", "fs")
+        if not (1e-9 < fs < 1e18 and math.isfinite(t0 or 0.0)):
+            raise damaged(f"its sampling rate is {fs:g} Hz and its first time {t0} s")
+        warnings = list(traces.warnings)
+        if t0 is None:
+            warnings.append("The file does not state its first sample's time, so 0 is assumed. --t0 sets it.")
+        self._line = np.arange(lines) if traces.line is None else traces.line
+        if options.pitch is None and traces.x is not None:
+            self._x = traces.x
+        else:
+            self._x = self._line * (options.pitch or ASSUMED_PITCH)
+            if options.pitch is None and lines > 1:
+                warnings.append(
+                    "The file does not place its lines, so 1 mm apart is assumed. --pitch sets it."
+                )
+        self._traces, self._fs, self._t0 = traces, fs, t0 or 0.0
+        first, over_range = self._load(0)
+        self._last = (0, first)
+        if over_range:
+            warnings.append(
+                f"{over_range:,} samples are over range. They are set to the largest value that was "
+                "recorded, and their lines are marked as clipped."
+            )
+        self.info = RecordingInfo(
+            path=path,
+            format=traces.format,
+            frames=frames,
+            lines=lines,
+            samples=samples,
+            fs=fs,
+            t0=self._t0,
+            complete=traces.complete,
+            notes=traces.notes,
+            warnings=tuple(warnings),
+            details=traces.details,
+        )
+
+    def frame(self, index: int = 0, rows: slice | None = None) -> Scan:
+        if not 0 <= index < self.info.frames:
+            raise EchobenchError(
+                f"{self.info.path} has no frame {index}. Choose one from 0 to {self.info.frames - 1}."
+            )
+        last_index, scan = self._last
+        if index != last_index:
+            with naming(self.info.path):
+                scan, _ = self._load(index)
+            self._last = (index, scan)
+        rows = rows or slice(None)
+        # Copies, so that a caller who edits a scan does not change the kept frame.
+        rf, x, line, clipped = (part[rows].copy() for part in (scan.rf, scan.x, scan.line, scan.clipped))
+        return Scan(rf, scan.fs, scan.t0, x, line, clipped)
+
+    def close(self) -> None:
+        """Nothing is held open between reads."""
+
+    def _load(self, index: int) -> tuple[Scan, int]:
+        """Frame `index`, and how many of its samples were over range."""
+        with np.errstate(all="ignore"):
+            stored = self._traces.read(index)
+            is_single = stored.dtype.kind == "f" and stored.dtype.itemsize <= 4
+            rf: Floats = np.ascontiguousarray(stored, dtype=np.float32 if is_single else np.float64)
+        if rf.shape != self._traces.shape[1:]:
+            raise FileFaultError("The file has changed since it was opened. Open it again.")
+        stated = self._traces.clipped
+        held: Mask | slice = slice(None) if stated is None else ~np.isnan(rf).all(axis=1)
+        rf, over_range = _bounded(rf[held])
+        clipped = detect_clipping(rf) if stated is None else stated[index][held]
+        scan = Scan(rf, self._fs, self._t0, self._x[held], self._line[held], clipped | (over_range > 0))
+        return scan, int(over_range.sum())
+
+
+def _bounded(rf: Floats) -> tuple[Floats, np.typing.NDArray[np.intp]]:
+    """`rf` with its over-range samples at the extremes that were recorded, and their count on each line."""
+    if max(rf.max(initial=0), -rf.min(initial=0)) < _LARGEST_VALUE:
+        return rf, np.zeros(len(rf), dtype=np.intp)
+    gaps = np.isnan(rf)
+    if gaps.any():
+        line, sample = np.unravel_index(gaps.argmax(), rf.shape)
+        raise FileFaultError(
+            f"It has gaps: {gaps.sum():,} samples are empty or NaN, the first at sample {sample} of line "
+            f"{line}. Fill them in, or save the record again."
+        )
+    # SCPI instruments write 9.9e37 for a sample that is over range.
+    over_range = np.abs(rf) >= _LARGEST_VALUE
+    if over_range.all():
+        raise FileFaultError("Every sample is over range. Choose a wider vertical range, and save it again.")
+    recorded = rf[~over_range]
+    return np.clip(rf, recorded.min(), recorded.max()), over_range.sum(axis=1)

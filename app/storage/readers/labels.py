@@ -1,0 +1,61 @@
+"""Units and channel names as files write them."""
+
+import re
+from collections.abc import Sequence
+
+from app.storage.options import Choice, ImportOptions, OptionNeededError
+
+_PREFIXES = {"": 1.0, "k": 1e3, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
+_PREFIX_SPELLINGS = {
+    # A micro sign that passed through another code page comes out as one of these.
+    **dict.fromkeys(("μ", "âμ", "î¼", "æ", "\ufffd", "?", "micro", "mikro", "мк"), "u"),
+    **{"milli": "m", "м": "m", "nano": "n", "н": "n", "pico": "p", "kilo": "k"},
+}
+_UNIT_SPELLINGS = {
+    "s": r"s|secs?|seconds?|secondes?|sekunden?|segundos?|secondi|с|сек|秒",
+    "V": r"v|volts?|в",
+    "m": r"m|met(?:er|re)s?",
+}
+_PREFIX = "|".join(re.escape(prefix) for prefix in (*_PREFIX_SPELLINGS, *_PREFIXES))
+
+
+def unit_scale(text: str, unit: str) -> float | None:
+    """The SI value of one `text`, such as 1e-3 for `mV` in `V`, or None if it is no such unit."""
+    text = text.strip().casefold()
+    if unit == "Hz":
+        return {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}.get(text)
+    match = re.fullmatch(f"({_PREFIX})(?:{_UNIT_SPELLINGS[unit]})", text)
+    return _PREFIXES[_PREFIX_SPELLINGS.get(match[1], match[1])] if match else None
+
+
+def choose_channels(names: Sequence[str], options: ImportOptions) -> list[int]:
+    """The places in `names` of the channels to read: the first, the one asked for, or all."""
+    wanted = (options.channel or "").strip().casefold()
+    if not wanted:
+        return [0]
+    if wanted == "all":
+        return list(range(len(names)))
+    for key in (str.casefold, _channel_mark):
+        matches = [place for place, name in enumerate(names) if key(name.strip()) == key(wanted)]
+        if matches:
+            return matches[:1]
+    numbered = all(_channel_mark(name).isdecimal() for name in names)
+    if not numbered and wanted in map(str, range(1, len(names) + 1)):
+        return [int(wanted) - 1]
+    choices = tuple(Choice(name, name) for name in names)
+    raise OptionNeededError(f"It has no channel {options.channel}.", "channel", choices)
+
+
+def channel_warnings(names: Sequence[str], options: ImportOptions) -> tuple[str, ...]:
+    if len(names) < 2 or options.channel:
+        return ()
+    listed = ", ".join(names[:10]) + (", …" if len(names) > 10 else "")
+    return (f"It holds the channels {listed}. The first was read; --channel picks another, or all.",)
+
+
+def _channel_mark(name: str) -> str:
+    """What tells a channel from its fellows: `2` for `CH2` and `C2`, `b` for `Kanal B`."""
+    match = re.search(r"(\d{1,4})\W*$|(?:^|[\s_]|^ch)([a-h])\W*$", name.casefold())
+    if not match:
+        return name.casefold()
+    return str(int(match[1])) if match[1] else match[2]
