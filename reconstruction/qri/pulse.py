@@ -36,6 +36,8 @@ class Pulse:
     start: float
     stop: float
     """The pulse lasts from `start` to `stop` seconds after its time zero."""
+    body: tuple[float, float]
+    """The part of that which holds all but a ten-thousandth of its energy."""
     band: tuple[float, float]
     """The frequencies between which the reference stands above its noise."""
     centre: float
@@ -54,6 +56,9 @@ class Pulse:
         self.absolute = reference.reflection is not None
         self.time = float(arrivals[main])
         self.start, self.stop = float(starts[main]), float(starts[main] + lengths[main])
+        energy = np.cumsum(echo.samples**2)
+        head, tail = np.searchsorted(energy, energy[-1] * np.array([2e-5, 1 - 8e-5])) / reference.fs
+        self.body = (self.start + float(head), self.start + float(tail))
         self.scale_error = echo.noise / float(np.linalg.norm(echo.samples))
 
         size = fft.next_fast_len(_PADDING * max(len(each.samples) for each in echoes), real=True)

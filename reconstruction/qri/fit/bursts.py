@@ -1,0 +1,112 @@
+"""Bursts: stretches of a line whose echoes touch, and which can be fitted apart from the rest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from reconstruction.arrays import Complexes, Floats, Integers
+from reconstruction.qri.fit.echo_model import EchoModel, Window
+from reconstruction.qri.fit.echoes import tabulate
+
+# Room, in periods, for a weak echo that hides on the flank of a stronger one.
+_MARGIN = 2.5
+_GRID_POINTS_A_PERIOD = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Bursts:
+    """Bursts that fit windows of one size, as in-band spectra. Delays are in periods from a window's start.
+
+    The sum of `|data|²` over the bins, times `weight²`, is χ².
+    """
+
+    window: Window
+    row: Integers
+    start: Floats
+    data: Complexes
+    weight: Floats
+    earliest: Floats
+    latest: Floats
+    """The delays between which an echo lies inside its burst."""
+
+    @property
+    def period(self) -> float:
+        return 1 / self.window.model.pulse.centre
+
+    @property
+    def slope(self) -> Complexes:
+        """The factor that turns an echo into its derivative by delay."""
+        slope: Complexes = (-2j * np.pi * self.window.frequency * self.period).astype(np.complex64)
+        return slope
+
+    def echoes(self, burst: Integers, delay: Floats) -> Complexes:
+        """Trial × echo × bin: unit echoes, and zeros where the delay is infinite."""
+        present = np.isfinite(delay)
+        echoes = self.window.echoes(
+            self.row[burst], self.start[burst], np.where(present, delay, 0) * self.period
+        )
+        echoes[~present] = 0
+        return echoes
+
+    def correlate(self, spectra: Complexes) -> tuple[Floats, Floats]:
+        """A fine grid of delays, and on it the inner product of `spectra` with an echo of unit norm."""
+        window = self.window
+        periods = window.size / window.model.fs / self.period
+        points = fft.next_fast_len(max(int(_GRID_POINTS_A_PERIOD * periods), 2 * window.bins.stop), real=True)
+        first = -window.model.pulse.start / self.period - _MARGIN
+        kernel = (window.spectrum * np.exp(self.slope * first)).conj() / (2 * np.linalg.norm(window.spectrum))
+        product = np.zeros((*spectra.shape[:-1], points // 2 + 1), dtype=np.complex64)
+        product[..., window.bins] = spectra * kernel
+        return first + np.arange(points) * periods / points, fft.irfft(product, points, norm="forward")
+
+
+def cut_bursts(
+    rf: Floats, noise: Floats, time: Floats, model: EchoModel
+) -> Iterator[tuple[Bursts, Floats, Integers]]:
+    """Group the echoes at `time` (line × echo) into bursts, and those by the size of window that they need.
+
+    Yields the bursts, their echoes' delays (burst × echo), and the column in `time` of each first echo.
+    """
+    pulse, fs = model.pulse, model.fs
+    row, column = np.nonzero(np.isfinite(time))
+    if not row.size:
+        return
+    arrival = time[row, column]
+    head, tail = pulse.body
+    opens = np.r_[True, (np.diff(row) > 0) | (np.diff(arrival) > tail - head)]
+    first, last = np.flatnonzero(opens), np.flatnonzero(np.r_[opens[1:], True])
+    begin, end = arrival[first] + head, arrival[last] + tail
+    neighbours = row[first][1:] == row[first][:-1]
+    between = (end[:-1] + begin[1:]) / 2
+    margin = _MARGIN / pulse.centre
+    begin = np.maximum(begin - margin, np.r_[-np.inf, np.where(neighbours, between, -np.inf)])
+    end = np.minimum(end + margin, np.r_[np.where(neighbours, between, np.inf), np.inf])
+    offset = np.floor(begin * fs).astype(int)
+    length = np.ceil(end * fs).astype(int) - offset
+
+    smallest = fft.next_fast_len(int((tail - head + 2 * margin) * fs) + 3, real=True)
+    doublings = np.ceil(np.log2(np.maximum(length / smallest, 1))).astype(int)
+    burst_of_echo = np.cumsum(opens) - 1
+    # Lone echoes are most of the work, so they are not padded to the width of a crowd.
+    kind = 2 * doublings + (last > first)
+    for each in np.unique(kind):
+        chosen = np.flatnonzero(kind == each)
+        window = model.window(smallest << (each // 2))
+        rows, start = row[first[chosen]], offset[chosen] / fs
+        index = offset[chosen, None] + np.arange(window.size)
+        inside = (index >= 0) & (index < np.minimum(offset + length, rf.shape[1])[chosen, None])
+        samples = rf.take(rows[:, None] * rf.shape[1] + index, mode="clip") * inside
+        bursts = Bursts(
+            window,
+            rows,
+            start,
+            np.ascontiguousarray(fft.rfft(samples)[:, window.bins]),
+            np.sqrt(2 / window.size) / noise[rows],
+            earliest=np.full(len(chosen), -head * pulse.centre - 1),
+            latest=(length[chosen] / fs - tail) * pulse.centre + 1,
+        )
+        member = kind[burst_of_echo] == each
+        times = tabulate(np.searchsorted(chosen, burst_of_echo[member]), arrival[member], len(chosen))
+        yield bursts, (times - start[:, None]) * pulse.centre, column[first[chosen]]

@@ -1,0 +1,203 @@
+"""Turns candidate times into a table of fitted echoes, burst by burst."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+import numpy as np
+
+from reconstruction.arrays import Floats, Integers, Mask
+from reconstruction.qri.fit.bursts import Bursts, cut_bursts
+from reconstruction.qri.fit.echo_model import EchoModel
+from reconstruction.qri.fit.echoes import CERTAIN, Echoes, rank_in_group
+from reconstruction.qri.fit.least_squares import (
+    Solution,
+    inner,
+    project,
+    refine,
+    regular,
+    solve,
+    with_derivatives,
+)
+from reconstruction.qri.fit.search import MOST_ECHOES, search, smallest_gap
+
+# No echo is a perfect copy of the reference. A neighbour this much weaker is taken for the difference.
+_FIDELITY = 0.02
+MISSHAPEN = 0.1
+"""The share of an echo's amplitude that may go unexplained before its line is flagged."""
+
+
+def fit_echoes(
+    rf: Floats, noise: Floats, time: Floats, model: EchoModel, overlap: float, skip: Mask
+) -> Echoes:
+    """Fit echoes from the candidates at `time`. Lines marked in `skip` get no search for hidden ones."""
+    parts = []
+    for bursts, delay, _ in cut_bursts(rf, noise, time, model):
+        everyone = np.arange(len(delay))
+        delay = np.sort(refine(bursts, everyone, delay, rounds=4), axis=1)
+        delay, solution, distortion = _resolve(bursts, delay, overlap / bursts.period, skip[bursts.row])
+        parts.append((bursts.row, _describe(bursts, delay, solution, distortion)))
+    return _gather(parts, len(rf))
+
+
+def fit_given_echoes(rf: Floats, noise: Floats, time: Floats, sign: Floats, model: EchoModel) -> Echoes:
+    """Fit just the echoes at `time`, each on the best lobe of its `sign` within a period."""
+    parts = []
+    for bursts, given, column in cut_bursts(rf, noise, time, model):
+        everyone = np.arange(len(given))
+        columns = np.minimum(column[:, None] + np.arange(given.shape[1]), sign.shape[1] - 1)
+        signs = np.where(np.isfinite(given), sign[bursts.row[:, None], columns], 0)
+        delay = given.copy()
+        offsets = np.linspace(-0.8, 0.8, 9)
+        repeated = np.repeat(everyone, len(offsets))
+        for echo in 2 * list(range(given.shape[1])):
+            trials = delay[repeated]
+            trials[:, echo] = given[repeated, echo] + np.tile(offsets, len(given))
+            trials = np.clip(
+                refine(bursts, repeated, trials, rounds=4), given[repeated] - 1, given[repeated] + 1
+            )
+            tried = solve(bursts, repeated, trials)
+            cost = tried.chi2 + 1e12 * (tried.amplitude * signs[repeated] < 0).sum(axis=1)
+            delay = trials[everyone * len(offsets) + cost.reshape(len(given), -1).argmin(axis=1)]
+        delay = np.sort(delay, axis=1)
+        solution = solve(bursts, everyone, delay)
+        distortion = _distortion(bursts, everyone, solution)
+        parts.append((bursts.row, _describe(bursts, delay, solution, distortion * (distortion > CERTAIN))))
+    return _gather(parts, len(rf))
+
+
+def _strength(bursts: Bursts, solution: Solution) -> Floats:
+    """Burst × echo: the norm of a unit echo, in units of the noise."""
+    parts = solution.echoes.view(np.float32)
+    strength: Floats = np.sqrt(np.einsum("bkm,bkm->bk", parts, parts)) * bursts.weight[:, None]
+    return strength
+
+
+def _distortion(bursts: Bursts, burst: Integers, solution: Solution) -> Floats:
+    """How far χ² falls when each echo may turn its phase and tilt its spectrum."""
+    basis = with_derivatives(bursts, solution.echoes[burst])
+    return solution.chi2[burst] - project(bursts, burst, np.concatenate([basis, 1j * basis], axis=1)).chi2
+
+
+def _resolve(bursts: Bursts, delay: Floats, overlap: float, skip: Mask) -> tuple[Floats, Solution, Floats]:
+    """Search the bursts that their candidates do not explain.
+
+    A curved face or a lossy path changes an echo's shape, and a huddle of echoes can mimic any shape. So
+    the search's answer must beat that simpler one. Where it does not, the χ² of the distortion is returned.
+    """
+    everyone = np.arange(len(delay))
+    solution = solve(bursts, everyone, delay)
+    snr = np.abs(solution.amplitude) * _strength(bursts, solution)
+    price = np.maximum(CERTAIN, (_FIDELITY * snr.max(axis=1)) ** 2)
+    left = np.abs(bursts.correlate(solution.residual)[1]).max(axis=1) * bursts.weight
+    # A hidden echo's neighbours absorb part of it, so less than its price is left to be seen.
+    unsettled = np.flatnonzero((left**2 > 0.6 * price) | (smallest_gap(delay) < overlap))
+    distortion = np.zeros(len(delay))
+    if not unsettled.size:
+        return delay, solution, distortion
+    distortion[unsettled] = _distortion(bursts, unsettled, solution)
+    count = np.isfinite(delay).sum(axis=1)
+    distortion[distortion < 0.5 * price] = 0
+    asked = unsettled[~skip[unsettled] & (count[unsettled] <= MOST_ECHOES)]
+    if not asked.size:
+        return delay, solution, distortion
+    found, cost = search(bursts, asked, delay[asked], price)
+    distorted_cost = solution.chi2 - distortion + 1.6 * price * count
+    wins = (cost < distorted_cost[asked]) | (distortion[asked] == 0)
+    if DEBUG:
+        for b, f, c, w in zip(asked, found, cost, wins):
+            print(
+                bursts.row[b],
+                "t",
+                round(bursts.start[b] * 1e6, 2),
+                "M",
+                bursts.data.shape[1],
+                "snr",
+                snr[b].round(),
+                "chi",
+                solution.chi2[b].round(),
+                "dist",
+                distortion[b].round(),
+                "price",
+                price[b].round(),
+                "cost",
+                c.round(),
+                w,
+                delay[b].round(2),
+                f.round(2),
+            )
+    width = max(delay.shape[1], found.shape[1])
+    delay, found = (
+        np.pad(each, ((0, 0), (0, width - each.shape[1])), constant_values=np.inf) for each in (delay, found)
+    )
+    delay[asked[wins]], distortion[asked[wins]] = found[wins], 0
+    return delay, solve(bursts, everyone, delay), distortion
+
+
+DEBUG = False
+
+
+def _describe(bursts: Bursts, delay: Floats, solution: Solution, distortion: Floats) -> Echoes:
+    """The table of a fit, with a row for each burst."""
+    count = delay.shape[1]
+    present = np.isfinite(delay)
+    amplitude = solution.amplitude
+    basis = with_derivatives(bursts, solution.echoes)
+    covariance = (
+        np.linalg.inv(regular(inner(basis, basis)))[:, :count, :count] / bursts.weight[:, None, None] ** 2
+    )
+    covariance *= present[:, None] & present[:, :, None]
+    variance = np.einsum("bii->bi", covariance)
+    snr = np.abs(amplitude) / np.sqrt(np.where(present, variance, 1))
+    strength = np.where(present, _strength(bursts, solution), 1)
+    energy = np.maximum(((amplitude * strength) ** 2).sum(axis=1), 1)
+    share = np.sqrt(distortion / energy)[:, None]
+    # What bends an echo's shape changes its size too, by an amount that the line alone cannot tell.
+    variance += (2 * share * amplitude) ** 2
+
+    # Each echo's own part of the data, matched by the lobes of the other sign to either side.
+    own = solution.residual[:, None] + amplitude[..., None].astype(np.float32) * solution.echoes
+    shifts = np.array([-0.6, -0.53, -0.46, -0.39, 0.39, 0.46, 0.53, 0.6])
+    moved = np.exp(bursts.slope * shifts[:, None]).astype(np.complex64)
+    cross = (own * solution.echoes.conj()).reshape(-1, own.shape[-1])
+    match = inner(cross, moved).reshape(*delay.shape, -1) * bursts.weight[:, None, None] ** 2
+    lobe = (match * np.sign(amplitude)[..., None]).argmin(axis=2)
+    flipped = np.take_along_axis(match, lobe[..., None], axis=2)[..., 0] / strength**2
+    flip_cost = (amplitude**2 - flipped**2) * strength**2 / (1 + distortion[:, None] / 4)
+    time = bursts.start[:, None] + delay * bursts.period
+    return Echoes(
+        time=time,
+        amplitude=amplitude,
+        covariance=covariance,
+        snr=snr,
+        flipped_time=time + shifts[lobe] * bursts.period,
+        flipped_amplitude=flipped,
+        flip_cost=np.where(present, flip_cost, np.inf),
+        misshapen=present & (share > MISSHAPEN) & (distortion[:, None] > CERTAIN),
+    )
+
+
+def _gather(parts: Sequence[tuple[Integers, Echoes]], lines: int) -> Echoes:
+    """Tables with a row for each burst, merged into one with a row for each line."""
+    if not parts:
+        return Echoes.blank(lines, 1)
+    rows = [np.broadcast_to(row[:, None], part.time.shape)[part.present] for row, part in parts]
+    row = np.concatenate(rows)
+    order = np.lexsort((np.concatenate([part.time[part.present] for _, part in parts]), row))
+    column = np.empty_like(order)
+    column[order] = rank_in_group(row[order])
+    table = Echoes.blank(lines, column.max(initial=0) + 1)
+    for (line, part), columns in zip(
+        parts, np.split(column, np.cumsum([len(each) for each in rows])), strict=False
+    ):
+        present = part.present
+        place = np.zeros(present.shape, dtype=int)
+        place[present] = columns
+        burst, _ = np.nonzero(present)
+        for field in fields(Echoes):
+            if field.name != "covariance":
+                getattr(table, field.name)[line[burst], columns] = getattr(part, field.name)[present]
+        burst, left, right = np.nonzero(present[:, :, None] & present[:, None])
+        table.covariance[line[burst], place[burst, left], place[burst, right]] = part.covariance[
+            burst, left, right
+        ]
+    return table

@@ -1,0 +1,73 @@
+"""Amplitudes and delays of a given number of echoes, for many trials at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reconstruction.arrays import Complexes, Floats, Integers
+from reconstruction.qri.fit.bursts import Bursts
+
+# In periods. Further than this, an echo is no longer near its own first-order expansion.
+_LONGEST_STEP = 0.13
+_SETTLED = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The best amplitudes for fixed delays, trial × echo."""
+
+    echoes: Complexes
+    amplitude: Floats
+    residual: Complexes
+    chi2: Floats
+
+
+def inner(left: Complexes, right: Complexes) -> Floats:
+    """Real inner products of the rows of two stacks of spectra."""
+    products: Floats = left.view(np.float32) @ right.view(np.float32).swapaxes(-1, -2)
+    return products.astype(float)
+
+
+def regular(gram: Floats) -> Floats:
+    """`gram` made safe to invert: absent echoes get a unit diagonal, coinciding ones a trace of ridge."""
+    diagonal = np.einsum("...ii->...i", gram)
+    diagonal += 2e-6 * diagonal + (diagonal == 0)
+    return gram
+
+
+def with_derivatives(bursts: Bursts, echoes: Complexes) -> Complexes:
+    return np.concatenate([echoes, echoes * bursts.slope], axis=1)
+
+
+def project(bursts: Bursts, burst: Integers, basis: Complexes) -> Solution:
+    """Linear least squares of each trial's burst on its `basis`."""
+    data = bursts.data[burst]
+    amplitude = np.linalg.solve(regular(inner(basis, basis)), inner(basis, data[:, None]))[..., 0]
+    explained = amplitude[:, None].astype(np.float32) @ basis.view(np.float32)
+    residual = data - explained[:, 0].view(np.complex64)
+    parts = residual.view(np.float32)
+    chi2 = np.einsum("ij,ij->i", parts, parts) * bursts.weight[burst] ** 2
+    return Solution(basis, amplitude, residual, chi2)
+
+
+def solve(bursts: Bursts, burst: Integers, delay: Floats) -> Solution:
+    return project(bursts, burst, bursts.echoes(burst, delay))
+
+
+def refine(bursts: Bursts, burst: Integers, delay: Floats, rounds: int) -> Floats:
+    """`delay` after Gauss-Newton steps, with the amplitudes projected out (Kaufman's variable projection)."""
+    delay = delay.copy()
+    count = delay.shape[1]
+    moving = np.arange(len(delay))
+    for _ in range(rounds):
+        which = burst[moving]
+        basis = with_derivatives(bursts, bursts.echoes(which, delay[moving]))
+        gram, target = regular(inner(basis, basis)), inner(basis, bursts.data[which, None])
+        amplitude = np.linalg.solve(gram[:, :count, :count], target[:, :count])[..., 0]
+        shift = np.linalg.solve(gram, target)[:, count:, 0]
+        step = np.clip(shift / np.where(amplitude == 0, 1, amplitude), -_LONGEST_STEP, _LONGEST_STEP)
+        delay[moving] += step
+        moving = moving[np.abs(step).max(axis=1) > _SETTLED]
+        if not moving.size:
+            break
+    return delay

@@ -1,0 +1,66 @@
+"""Tells the echoes of edges from their reverberations."""
+
+import numpy as np
+
+from reconstruction.arrays import Floats, Mask
+from reconstruction.qri.fit.echoes import CERTAIN, Echoes
+from reconstruction.qri.fit.layers import STRONGEST_REFLECTION
+
+# Real multiples fall short of theory, as the beam spreads and walks off. Theory itself may fall short when
+# the edge that feeds it was measured too weak for the same reasons.
+_MOST_OVER_THEORY = 2.2
+# In periods. A weak multiple may have been fitted on the wrong lobe.
+_TIME_TOLERANCE = 0.75
+# A hard face also sends edge waves and converted shear waves, of about this times its r².
+_CLUTTER = 0.02
+_MOST_EDGES = 12
+
+
+def find_multiples(echoes: Echoes, period: float) -> tuple[Mask, Floats]:
+    """Which echoes are multiples or clutter, and all amplitudes less the multiples that coincide with them.
+
+    Any echo e can take one more round trip between edges i and j, if i lies above it. That gives a multiple
+    at t_e + t_j − t_i, of amplitude −a_e r_i r_j times the two-way transmission of the edges between.
+    """
+    size = np.abs(echoes.amplitude)
+    loudest = np.maximum.accumulate(size, axis=1)
+    multiple = echoes.present & (size < _CLUTTER * np.minimum(loudest, 1) ** 2)
+    amplitude = echoes.amplitude.copy()
+    error = (size / np.maximum(echoes.snr, 1e-9) + ~echoes.present * 1e9).min(axis=1)
+    # Soft tissue's multiples, of the order of r³, are far below the noise.
+    for line in np.flatnonzero(2 * loudest[:, -1] ** 3 > error):
+        _peel(echoes.time[line], amplitude[line], echoes.snr[line], multiple[line], period)
+    return multiple, amplitude
+
+
+def _peel(time: Floats, amplitude: Floats, snr: Floats, multiple: Mask, period: float) -> None:
+    """Go down one line, marking `multiple` and correcting `amplitude` in place."""
+    edges: list[tuple[float, float, float]] = []
+    trips: list[tuple[float, float, float]] = []
+    earlier: list[tuple[float, float]] = []
+    transmission = 1.0
+    for index, (arrival, heard) in enumerate(zip(time.tolist(), amplitude.tolist(), strict=True)):
+        if arrival == np.inf:
+            break
+        coinciding = [
+            (source_amplitude * gain, arrival - source_time - duration)
+            for top, duration, gain in trips
+            for source_time, source_amplitude in earlier
+            if source_time > top and abs(arrival - source_time - duration) < _TIME_TOLERANCE * period
+        ]
+        error = abs(heard) / max(float(snr[index]), 1e-9)
+        bound = sum(abs(expected) for expected, _ in coinciding)
+        multiple[index] |= bound > error / 2 and abs(heard) < _MOST_OVER_THEORY * bound + 3 * error
+        if snr[index] ** 2 < CERTAIN:
+            continue
+        if not multiple[index] and len(edges) < _MOST_EDGES:
+            heard -= sum(expected * np.cos(2 * np.pi * lag / period) for expected, lag in coinciding)
+            amplitude[index] = heard
+            reflection = min(max(heard / transmission, -STRONGEST_REFLECTION), STRONGEST_REFLECTION)
+            trips += [
+                (top, arrival - top, -upper * reflection * transmission / below)
+                for top, upper, below in edges
+            ]
+            transmission *= 1 - reflection**2
+            edges.append((arrival, reflection, transmission))
+        earlier.append((arrival, heard))

@@ -1,0 +1,157 @@
+"""Finds how many echoes a crowded burst holds, and on which lobe each one sits.
+
+χ² has a minimum at every half period of every echo, so descent alone sticks. This is a beam search: the best
+few explanations of each burst are varied (an echo added, dropped, or moved by half a period, alone or with
+its neighbour), refined, and ranked by χ² plus a price for each echo.
+"""
+
+import numpy as np
+
+from reconstruction.arrays import Floats, Integers, Mask
+from reconstruction.qri.fit.bursts import Bursts
+from reconstruction.qri.fit.echoes import rank_in_group
+from reconstruction.qri.fit.least_squares import inner, refine, regular, solve, with_derivatives
+
+MOST_ECHOES = 16
+CLOSEST = 0.5
+"""In periods. Closer echoes cannot be told from one that has changed its shape."""
+
+_BEAM = 3
+_ADDITIONS = 4
+_NEIGHBOURS = 6
+_SHORTLIST = 14
+_PATIENCE = 3
+# Echoes × bins evaluated for one burst: what bounds the time spent on speckle.
+_BUDGET = 400_000
+_TRIALS_AT_ONCE = 400_000
+
+
+def search(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """The cheapest delays (burst × echo) reached from `delay`, and their cost. `price` is by burst number."""
+    best = np.full((len(bursts.row), MOST_ECHOES), np.inf)
+    lowest = np.full(len(bursts.row), np.inf)
+    spent = np.zeros(len(bursts.row))
+    stale = np.zeros(len(bursts.row), dtype=int)
+    visited: set[bytes] = set()
+    asked = burst
+    delay = _tidy(delay)
+    cost = _cost(bursts, burst, delay, price)
+    while burst.size:
+        burst, delay, cost = _cheapest(burst, delay, cost, _BEAM, visited, remember=True)
+        leads = np.flatnonzero(rank_in_group(burst) == 0)
+        stale[burst[leads]] += 1
+        better = leads[cost[leads] < lowest[burst[leads]] - 0.5]
+        best[burst[better]] = _widen(delay[better], MOST_ECHOES)
+        lowest[burst[better]], stale[burst[better]] = cost[better], 0
+        # An explanation that leaves only noise needs one barren round to be believed.
+        left = lowest - price * np.isfinite(best).sum(axis=1)
+        explained = left < 2.6 * bursts.data.shape[1] + price
+        going = ((stale < np.where(explained, 1, _PATIENCE)) & (spent < _BUDGET))[burst]
+        if not going.any():
+            break
+        burst, delay = _variations(bursts, burst[going], _tidy(delay[going]))
+        np.add.at(spent, burst, (np.isfinite(delay).sum(axis=1) + 1) * bursts.data.shape[1])
+        delay, cost = _improve(bursts, burst, delay, price, rounds=1)
+        burst, delay, _ = _cheapest(burst, delay, cost, _SHORTLIST, visited, remember=False)
+        delay, cost = _improve(bursts, burst, delay, price, rounds=5)
+    return _tidy(best[asked]), lowest[asked]
+
+
+def smallest_gap(delay: Floats) -> Floats:
+    """Per row of sorted delays, the least distance between two echoes."""
+    present = np.isfinite(delay)
+    gaps = np.diff(np.where(present, delay, 0), axis=1)
+    least: Floats = np.where(present[:, 1:], gaps, np.inf).min(axis=1, initial=np.inf)
+    return least
+
+
+def _tidy(delay: Floats) -> Floats:
+    return np.sort(delay, axis=1)[:, : np.isfinite(delay).sum(axis=1).max(initial=1)]
+
+
+def _widen(delay: Floats, width: int) -> Floats:
+    wide = np.full((len(delay), width), np.inf)
+    wide[:, : delay.shape[1]] = delay
+    return wide
+
+
+def _cost(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> Floats:
+    present = np.isfinite(delay)
+    strays = present & ((delay < bursts.earliest[burst, None]) | (delay > bursts.latest[burst, None]))
+    allowed = (smallest_gap(delay) >= CLOSEST) & ~strays.any(axis=1)
+    cost = solve(bursts, burst, delay).chi2 + price[burst] * present.sum(axis=1)
+    # Forbidden explanations stay in the running only where there is no other.
+    return np.where(allowed, cost, 1e12 + cost)
+
+
+def _improve(
+    bursts: Bursts, burst: Integers, delay: Floats, price: Floats, rounds: int
+) -> tuple[Floats, Floats]:
+    """Refine and rank trials, in batches of one echo count so that none pays for another's width."""
+    delay, cost = _tidy(delay), np.empty(len(burst))
+    counts = np.maximum(np.isfinite(delay).sum(axis=1), 1)
+    for count in np.unique(counts):
+        alike = np.flatnonzero(counts == count)
+        for part in np.array_split(alike, 1 + len(alike) * count * bursts.data.shape[1] // _TRIALS_AT_ONCE):
+            delay[part, :count] = np.sort(refine(bursts, burst[part], delay[part, :count], rounds), axis=1)
+            cost[part] = _cost(bursts, burst[part], delay[part, :count], price)
+    return delay, cost
+
+
+def _cheapest(
+    burst: Integers, delay: Floats, cost: Floats, most: int, visited: set[bytes], *, remember: bool
+) -> tuple[Integers, Floats, Floats]:
+    """The `most` cheapest trials of each burst that differ from each other and from those `visited`."""
+    order = np.lexsort((cost, burst))
+    order = order[rank_in_group(burst[order]) < 4 * most]
+    lobes = np.where(np.isfinite(delay[order]), np.round(4 * delay[order]), -1e6)
+    keys = np.full((len(order), MOST_ECHOES + 1), -1e6, dtype=np.int32)
+    keys[:, 0], keys[:, 1 : lobes.shape[1] + 1] = burst[order], lobes
+    names = keys.view(f"V{keys.shape[1] * keys.itemsize}").ravel()
+    fresh = np.sort(np.unique(names, return_index=True)[1])
+    fresh = fresh[np.array([name not in visited for name in names[fresh].tolist()], dtype=bool)]
+    fresh = fresh[rank_in_group(burst[order[fresh]]) < most]
+    if remember:
+        visited.update(names[fresh].tolist())
+    return burst[order[fresh]], delay[order[fresh]], cost[order[fresh]]
+
+
+def _variations(bursts: Bursts, burst: Integers, delay: Floats) -> tuple[Integers, Floats]:
+    additions = _additions(bursts, burst, delay)
+    count = delay.shape[1]
+    delay = _widen(delay, count + 1)
+    present = np.isfinite(delay)
+    trials: list[tuple[Mask, Floats]] = []
+    for added in additions.T:
+        possible = np.isfinite(added) & (present.sum(axis=1) < MOST_ECHOES)
+        trials.append((possible, np.column_stack([delay[:, :count], added])))
+    # In a long burst, only the echoes near the worst misfit are worth disturbing.
+    distance = np.abs(delay - np.where(np.isfinite(additions[:, :1]), additions[:, :1], 0))
+    near = present & (distance.argsort(axis=1).argsort(axis=1) < _NEIGHBOURS)
+    columns = np.arange(count + 1)
+    for column in range(count):
+        alone, paired = columns == column, (columns == column) | (columns == column + 1)
+        trials.append((near[:, column], np.where(alone, np.inf, delay)))
+        for shift in (-0.5, 0.5):
+            trials.append((near[:, column], delay + shift * alone))
+            trials.append((near[:, column] & near[:, column + 1], delay + shift * paired))
+    return (
+        np.concatenate([burst[possible] for possible, _ in trials]),
+        np.concatenate([trial[possible] for possible, trial in trials]),
+    )
+
+
+def _additions(bursts: Bursts, burst: Integers, delay: Floats) -> Floats:
+    """The delays at which one more echo would lower χ² most, given that the others may yield to it."""
+    solution = solve(bursts, burst, delay)
+    basis = with_derivatives(bursts, solution.echoes)
+    grid, match = bursts.correlate(solution.residual)
+    _, overlap = bursts.correlate(basis)
+    taken = np.einsum("tkg,tkg->tg", overlap, np.linalg.inv(regular(inner(basis, basis))) @ overlap)
+    gain = match**2 / np.maximum(1 - taken, 0.05)
+    inside = (grid >= bursts.earliest[burst, None]) & (grid <= bursts.latest[burst, None])
+    free = np.abs(grid - delay[..., None]).min(axis=1) > 0.7 * CLOSEST
+    gain = np.where(inside & free, gain, 0)
+    peaks = np.where((gain > np.roll(gain, 1, axis=1)) & (gain >= np.roll(gain, -1, axis=1)), gain, 0)
+    top = np.argsort(-peaks, axis=1)[:, :_ADDITIONS]
+    return np.where(np.take_along_axis(peaks, top, axis=1) > 0, grid[top], np.inf)
