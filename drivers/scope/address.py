@@ -1,0 +1,67 @@
+"""A scope's address: a VISA resource, then `,option=value` for what VISA cannot say."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from pyvisa import rname
+
+from drivers.scope.errors import ScopeError
+
+_OPTIONS = ("via", "profile", "dialect", "visa", "timeout")
+
+
+@dataclass(frozen=True)
+class Address:
+    """`via` is a Prologix adapter's resource, and `visa` a VISA library as pyvisa names it."""
+
+    resource: str
+    via: str | None = None
+    profile: str | None = None
+    dialect: str | None = None
+    visa: str | None = None
+    timeout: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.resource} via {self.via}" if self.via else self.resource
+
+
+def parse_address(text: str) -> Address:
+    # A resource can hold commas of its own, as in TCPIP::host,port::INSTR.
+    resource, *pairs = re.split(r"\s*,\s*(?=\w+=)", text.strip())
+    options = dict(pair.split("=", 1) for pair in pairs)
+    for name, value in options.items():
+        if name not in _OPTIONS or not value:
+            raise ScopeError(
+                f"'{name}={value}' in the scope address {text!r} is not an option. "
+                f"The options are {', '.join(_OPTIONS)}, each with a value."
+            )
+    kind = _interface_of(resource, "TCPIP::192.168.1.20::5025::SOCKET or GPIB0::7::INSTR")
+    if kind.startswith("PRLGX"):
+        raise ScopeError(f"{resource} is an adapter, not a scope. Write GPIB0::7::INSTR,via={resource}.")
+    if via := options.get("via"):
+        adapter = _interface_of(via, "PRLGX-TCPIP::192.168.1.30::1234::INTFC")
+        if kind != "GPIB" or not adapter.startswith("PRLGX"):
+            raise ScopeError(
+                f"In {text!r}, via= needs a GPIB resource before it and a Prologix adapter after it. "
+                "Write it like GPIB0::7::INSTR,via=PRLGX-ASRL::/dev/ttyUSB0::INTFC."
+            )
+    timeout = _seconds(options.pop("timeout")) if "timeout" in options else None
+    return Address(resource, timeout=timeout, **options)
+
+
+def _interface_of(resource: str, example: str) -> str:
+    try:
+        return rname.parse_resource_name(resource).interface_type
+    except (ValueError, IndexError):
+        raise ScopeError(f"{resource!r} is not a VISA resource. Write it like {example}.") from None
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text.removesuffix("s"))
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds <= 3600:
+        raise ScopeError(f"timeout={text} is not a number of seconds up to 3600. Write it like timeout=10.")
+    return seconds

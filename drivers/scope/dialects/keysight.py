@@ -1,0 +1,120 @@
+"""Keysight and Agilent InfiniiVision."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from drivers.scope.controls import Control, action, keyword, ladder, level, number, switch
+from drivers.scope.model import Abilities, Channel, Record, Settings, Trigger
+from drivers.scope.real_time import WORD_LIMITS, NotReadyError, RealTimeDialect, Sweep, rate_of
+
+_RUNNING = 8
+_PREAMBLE = ":WAVeform:PREamble?"
+
+
+class Keysight(RealTimeDialect):
+    name = "keysight"
+    makers = "KEYSIGHT|AGILENT"
+    # Infiniium models, which speak another dialect, have five digits or a 9 in front.
+    models = r"(DSO|MSO|EDU)X?[1-7]\d{3}[A-Z]|HD3"
+    joins_queries = True
+    offset_sign = 1
+    force_command = ":TRIGger:FORCe"
+
+    def find_abilities(self) -> Abilities:
+        channels = 2 if re.search(r"\d2[A-Z]+$", self.model) else 4
+        # The cheapest 1000 X models have no segmented memory, and the 1102A no external input.
+        segments = not self.model.startswith("EDU")
+        return Abilities(self.name, channels, self.model != "DSOX1102A", segments=segments)
+
+    @property
+    def _has_words(self) -> bool:
+        return self.model.startswith("HD3")
+
+    def general_controls(self) -> Iterator[Control]:
+        yield action("*CLS")
+        yield action(":STOP")
+        yield keyword("timebase mode", ":TIMebase:MODE", "MAIN")
+        yield keyword("acquisition type", ":ACQuire:TYPE", "NORMal")
+        yield keyword("data format", ":WAVeform:FORMat", "WORD" if self._has_words else "BYTE")
+        yield switch("unsigned data", ":WAVeform:UNSigned", True)
+        yield keyword("byte order", ":WAVeform:BYTeorder", "MSBFirst")
+
+    def display_control(self, channel: int, on: bool) -> Control:
+        return switch(f"CH{channel} display", f":CHANnel{channel}:DISPlay", on)
+
+    def channel_controls(self, channel: Channel, scale: float) -> Iterator[Control]:
+        name, root = f"CH{channel.number}", f":CHANnel{channel.number}"
+        yield number(f"{name} probe", f"{root}:PROBe", 1, within=0)
+        yield switch(f"{name} inversion", f"{root}:INVert", False)
+        yield keyword(f"{name} coupling", f"{root}:COUPling", channel.coupling)
+        yield switch(f"{name} bandwidth limit", f"{root}:BWLimit", channel.bandwidth_limit)
+        yield number(f"{name} scale", f"{root}:SCALe", scale)
+        yield number(f"{name} offset", f"{root}:OFFSet", channel.centre)
+
+    def trigger_controls(self, trigger: Trigger) -> Iterator[Control]:
+        source = "EXTernal" if trigger.source == "external" else f"CHANnel{trigger.source}"
+        yield keyword("trigger type", ":TRIGger:MODE", "EDGE")
+        yield keyword("trigger sweep", ":TRIGger:SWEep", "NORMal")
+        yield keyword("trigger source", ":TRIGger:EDGE:SOURce", source)
+        yield keyword("trigger slope", ":TRIGger:EDGE:SLOPe", "POSitive" if trigger.rising else "NEGative")
+        yield level(":TRIGger:EDGE:LEVel", trigger.level)
+
+    def sweep_controls(self, sweep: Sweep, settings: Settings) -> Iterator[Control]:
+        yield keyword("timebase reference", ":TIMebase:REFerence", "CENTer")
+        yield number("timebase", ":TIMebase:SCALe", sweep.scale)
+        yield number("delay", ":TIMebase:POSition", sweep.centre)
+        yield keyword("memory mode", ":ACQuire:MODE", "SEGMented" if settings.segments > 1 else "RTIMe")
+        if settings.segments > 1:
+            yield number("number of segments", ":ACQuire:SEGMented:COUNt", settings.segments, within=0)
+        yield keyword("points mode", ":WAVeform:POINts:MODE", "RAW")
+        # The scope thins its memory by a whole factor to at most so many points, so ask for some more.
+        yield action(f":WAVeform:POINts {next(ladder(max(1.1 * sweep.points, 100), (1, 2, 5))):.0f}")
+
+    def start(self) -> bool:
+        # Reading the arm register clears it, so that an earlier arming is not taken for this one.
+        stop = (":STOP;*OPC?", ":AER?")
+        if self.link.poll(lambda: self.link.query_joined(stop)[0].lstrip("+") == "1", self.link.timeout):
+            self.link.write(":SINGle")
+            if self.link.poll(lambda: self.link.query_number(":AER?") == 1, self.link.timeout):
+                return True
+        raise self.did_not_arm()
+
+    def finished(self) -> bool:
+        return not int(self.link.query_number(":OPERegister:CONDition?")) & _RUNNING
+
+    def read(self, channel: int, settings: Settings) -> list[Record]:
+        source = f":WAVeform:SOURce CHANnel{channel}"
+        if settings.segments == 1:
+            return [self._read_record(self.link.query(f"{source};{_PREAMBLE}"))]
+        records = []
+        # One segment at a time: some firmware repeats a segment when asked for all at once.
+        for index in range(1, int(self.link.query_number(f"{source};:WAVeform:SEGMented:COUNt?")) + 1):
+            select = f":ACQuire:SEGMented:INDex {index};:WAVeform:SEGMented:TTAG?"
+            tag, preamble = self.link.query_joined((select, _PREAMBLE))
+            records.append(replace(self._read_record(preamble), trigger_time=self.link.number(select, tag)))
+        return records
+
+    def _read_record(self, preamble: str) -> Record:
+        fields = [self.link.number(_PREAMBLE, field) for field in preamble.split(",")]
+        if fields == [0]:
+            raise NotReadyError
+        if len(fields) != 10:
+            raise self.link.out_of_step(_PREAMBLE, preamble)
+        points, _, interval, x_origin, x_reference, gain, y_origin, y_reference = fields[2:]
+        if not points:
+            raise NotReadyError
+        dtype, width, middle = (">u2", 2, 32768) if self._has_words else ("u1", 1, 128)
+        payload = self.block(":WAVeform:DATA?", int(points) * width)
+        codes = self.codes(payload, dtype, int(points), middle=middle)
+        # Code 0 marks a hole in the record, and code 1 clipping at the bottom.
+        if codes[1:-1].min(initial=0) == -middle:
+            raise self.bad_record("a record with holes")
+        return Record(
+            codes,
+            volts_per_code=gain,
+            volts_at_zero=y_origin + (middle - y_reference) * gain,
+            t0=x_origin - x_reference * interval,
+            sample_rate=rate_of(interval),
+            code_limits=WORD_LIMITS if self._has_words else (-127, 127),
+        )

@@ -1,0 +1,193 @@
+"""Commands and answers, kept in step, with deadlines and errors that name the device.
+
+After any failure the link is closed, so that a late answer can never pass for the next one.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from drivers.scope.address import Address
+from drivers.scope.connection import AbandonedError, Connection, GarbledAnswerError
+from drivers.scope.errors import CancelledError, LinkLostError
+from drivers.scope.port import Port, is_timeout
+
+Result = TypeVar("Result")
+
+_CURE = (
+    "Check that it is switched on and cabled, that the address is right, and that no other program uses it."
+)
+_NEEDS = {
+    "GPIB": "A GPIB card needs its vendor's VISA; for a Prologix adapter, add ,via=ADAPTER to the address.",
+    "USB": "USB needs a vendor's VISA, or the package pyusb.",
+}
+
+
+class SilenceError(LinkLostError):
+    """The link stands, but no answer came. The scope's error queue may say why."""
+
+
+class Link:
+    def __init__(self, address: Address, timeout: float, cancel: threading.Event) -> None:
+        self.address = address
+        self.timeout = timeout
+        self.cancel = cancel
+        self.model = "scope"
+        self._connection: Connection | None = None
+        # An AR488 adapter takes 128 bytes at a time.
+        self._longest_message = 120 if address.via else 1000
+
+    @property
+    def device(self) -> str:
+        """How a message about this scope begins."""
+        return f"The {self.model} at {self.address}"
+
+    @property
+    def is_open(self) -> bool:
+        return self._connection is not None
+
+    def open(self) -> None:
+        self.close()
+        self._connection = Connection(Port(self.address, self.timeout), self.timeout)
+        self._run(None, lambda connection: connection.port.open())
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
+
+    def write(self, *commands: str) -> None:
+        """Send each command as a message of its own."""
+
+        def send(connection: Connection) -> None:
+            for command in commands:
+                connection.port.write(command.encode("ascii"))
+
+        if commands:
+            self._run(commands[0], send)
+
+    def query(self, question: str) -> str:
+        return self._ask(question, Connection.read_line)
+
+    def query_until(self, question: str, is_answer: Callable[[str], bool]) -> str:
+        """Ask once, and pass over answers that were left from earlier questions."""
+
+        def read(connection: Connection) -> str:
+            line = connection.read_line()
+            try:
+                while not is_answer(line):
+                    line = connection.read_line()
+            except Exception as error:
+                raise GarbledAnswerError(repr(line[:60])) if is_timeout(error) else error from None
+            return line
+
+        return self._ask(question, read)
+
+    def query_joined(self, questions: Sequence[str]) -> list[str]:
+        """One answer for each question, in as few round trips as the link allows."""
+        messages: list[str] = []
+        for question in questions:
+            if messages and len(messages[-1]) + len(question) < self._longest_message:
+                messages[-1] += f";{question}"
+            else:
+                messages.append(question)
+        answers = [answer.strip() for message in messages for answer in self.query(message).split(";")]
+        if len(answers) != len(questions):
+            raise self.out_of_step(";".join(questions), ";".join(answers))
+        return answers
+
+    def query_number(self, question: str) -> float:
+        return self.number(question, self.query(question))
+
+    def query_block(self, question: str, size: int | None = None, *, may_count_words: bool = False) -> bytes:
+        return self.query_binary(
+            question, lambda reader: reader.read_block(size, may_count_words=may_count_words)
+        )
+
+    def query_binary(self, question: str, read: Callable[[Connection], bytes]) -> bytes:
+        def read_to_end(connection: Connection) -> bytes:
+            payload = read(connection)
+            connection.port.finish_block()
+            return payload
+
+        return self._ask(question, read_to_end)
+
+    def status_byte(self) -> int:
+        return self._run("a serial poll", lambda connection: connection.port.status_byte())
+
+    def number(self, question: str, answer: str) -> float:
+        try:
+            value = float(answer)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.out_of_step(question, answer)
+        return value
+
+    def out_of_step(self, question: str, answer: str) -> LinkLostError:
+        """Close the link, and give the error for an answer that does not fit its question."""
+        return self._garbled(question, repr(answer[:60]))
+
+    def poll(self, condition: Callable[[], bool], timeout: float) -> bool:
+        """Whether `condition` came true in time. It is tried once more after the deadline."""
+        start = time.monotonic()
+        tries = 0
+        while True:
+            waited, tries = time.monotonic() - start, tries + 1
+            if condition():
+                return True
+            if waited >= timeout:
+                return False
+            # Quick at first, to catch a line within its frame; then easier on the scope.
+            if tries > 2:
+                time.sleep(min(max(waited / 20, 0.001), 0.02))
+
+    def _ask(self, question: str, read: Callable[[Connection], Result]) -> Result:
+        def exchange(connection: Connection) -> Result:
+            connection.port.write(question.encode("ascii"))
+            return read(connection)
+
+        return self._run(question, exchange)
+
+    def _run(self, message: str | None, exchange: Callable[[Connection], Result]) -> Result:
+        connection = self._connection
+        if self.cancel.is_set():
+            if message is None:
+                self.close()
+            raise self._cancelled()
+        if connection is None:
+            raise LinkLostError(f"{self.device} is not connected. Connect again.")
+        try:
+            return connection.run(lambda: exchange(connection), self.cancel)
+        except BaseException as error:
+            self.close()
+            if not isinstance(error, Exception):
+                raise
+            raise self._explain(error, message) from error
+
+    def _explain(self, error: Exception, message: str | None) -> Exception:
+        if isinstance(error, AbandonedError):
+            return self._cancelled()
+        if message and isinstance(error, GarbledAnswerError):
+            return self._garbled(message, str(error))
+        if message and is_timeout(error):
+            return SilenceError(
+                f"{self.device} did not answer {message[:60]!r} within {self.timeout:g} s. {_CURE}"
+            )
+        reason = getattr(error, "strerror", None) or str(error).strip().partition("\n")[0] or "no connection"
+        kind = self.address.resource.upper()
+        needs = [need for name, need in _NEEDS.items() if kind.startswith(name) and not self.address.via]
+        cure = " ".join([_CURE, *needs]) if message is None else _CURE
+        return LinkLostError(f"{self.device} does not answer ({reason.rstrip('.')}). {cure}")
+
+    def _garbled(self, question: str, answer: str) -> LinkLostError:
+        self.close()
+        return LinkLostError(
+            f"{self.device} answered {question[:60]!r} with {answer}, which does not fit. "
+            "Check that it is a scope and that no other program uses it, then connect again."
+        )
+
+    def _cancelled(self) -> CancelledError:
+        return CancelledError(f"{self.device} was left waiting: the operation was cancelled.")

@@ -1,0 +1,152 @@
+"""What is asked of a scope, what it took, and what it hands back. Quantities are SI."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.scope.errors import ScopeError
+
+
+def _is_count(value: object) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool) and int(value) >= 1
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str = ""
+    firmware: str = ""
+
+    def __str__(self) -> str:
+        return ",".join((self.maker, self.model, self.serial, self.firmware)).rstrip(",")
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """What the model's family offers. `Scope.configure` finds out whether this unit has enough of it."""
+
+    dialect: str
+    channels: int
+    external_trigger: bool
+    segments: bool = False
+    long_record: bool = True
+    equivalent_time: bool = False
+
+
+@dataclass(frozen=True)
+class Channel:
+    """An input that shows `centre` ± `full_scale` volts."""
+
+    number: int = 1
+    full_scale: float = 1.0
+    centre: float = field(default=0.0, kw_only=True)
+    coupling: Literal["AC", "DC"] = field(default="DC", kw_only=True)
+    bandwidth_limit: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not _is_count(self.number):
+            raise ScopeError(f"{self.number!r} is not a scope channel. Channels count from 1.")
+        if not (0 < self.full_scale < math.inf and math.isfinite(self.centre)):
+            raise ScopeError(
+                f"{self.centre} ± {self.full_scale} V is not a vertical range. Give a full scale above zero."
+            )
+        if self.coupling not in ("AC", "DC"):
+            raise ScopeError(f"{self.coupling!r} is not a coupling. Choose AC or DC.")
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """An edge trigger. "auto" is the external input where the scope has one, else its last channel."""
+
+    source: Literal["auto", "external"] | int = "auto"
+    level: float = 1.5
+    rising: bool = field(default=True, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.source not in ("auto", "external") and not _is_count(self.source):
+            raise ScopeError(f"{self.source!r} is not a trigger source. Choose auto, external or a channel.")
+        if not math.isfinite(self.level):
+            raise ScopeError(f"{self.level} V is not a trigger level. For logic pulses, use 1.5 V.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A wish. `gate` is in seconds after the trigger; `marker` is a second channel to record."""
+
+    gate: tuple[float, float]
+    sample_rate: float = 30e6
+    signal: Channel = Channel()
+    trigger: Trigger = Trigger()
+    marker: Channel | None = None
+    segments: int = 1
+
+    def __post_init__(self) -> None:
+        start, stop = self.gate
+        if not -math.inf < start < stop < math.inf:
+            raise ScopeError(f"The gate {start} to {stop} s is empty. Its start must lie before its end.")
+        if not 0 < self.sample_rate < math.inf:
+            raise ScopeError(f"{self.sample_rate} Hz is not a sampling rate. Give one above zero.")
+        if not _is_count(self.segments):
+            raise ScopeError(f"{self.segments!r} is not a number of segments. Give 1 or more.")
+        if self.marker and self.marker.number == self.signal.number:
+            raise ScopeError(f"Channel {self.signal.number} cannot carry both the signal and the marker.")
+        if self.marker and self.segments > 1:
+            raise ScopeError("A marker channel serves one long record. Ask for it or for segments, not both.")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the scope really took. Configuring `settings` again gives the same setup."""
+
+    settings: Settings
+    sample_rate: float
+    samples: int
+    triggers_per_shot: int
+    readback: tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The samples of one channel after one trigger.
+
+    volts = codes · volts_per_code + volts_at_zero, at the times t0 + i / sample_rate after the trigger.
+    A code at or past either of `code_limits` is clipped. `trigger_time` counts from the shot's first trigger.
+    """
+
+    codes: NDArray[np.int16]
+    volts_per_code: float
+    volts_at_zero: float
+    t0: float
+    sample_rate: float
+    code_limits: tuple[int, int]
+    trigger_time: float = 0.0
+
+    @property
+    def volts(self) -> NDArray[np.float64]:
+        return self.codes.astype(np.float64) * self.volts_per_code + self.volts_at_zero
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        return self.t0 + np.arange(self.codes.size, dtype=np.float64) / self.sample_rate
+
+    @property
+    def clipped(self) -> int:
+        """How many samples are clipped."""
+        low, high = self.code_limits
+        return int(np.count_nonzero((self.codes <= low) | (self.codes >= high)))
+
+
+@dataclass(frozen=True)
+class Shot:
+    """The signal's records, one a segment, and the marker channel's where one was asked for."""
+
+    records: tuple[Record, ...]
+    marker: Record | None = None
+
+    @property
+    def record(self) -> Record:
+        return self.records[0]

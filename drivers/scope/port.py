@@ -1,0 +1,119 @@
+"""Bytes to and from one VISA resource. Calls block, and raise whatever the VISA library raises."""
+
+import itertools
+import re
+import socket
+from contextlib import ExitStack, suppress
+from typing import Any, cast
+
+import pyvisa
+from pyvisa import rname
+from pyvisa.constants import ResourceAttribute, StatusCode
+from pyvisa.resources import MessageBasedResource
+
+from drivers.scope.address import Address
+
+# pyvisa-py keeps one table of adapters a process, by board number. Each port takes a number of its own.
+_adapter_boards = itertools.count(100)
+_LONGEST_ADAPTER_WAIT_MS = 3000
+_TERMINATOR_WAIT_MS = 20
+
+
+class Port:
+    def __init__(self, address: Address, timeout: float) -> None:
+        self._address = address
+        self._timeout_ms = max(round(timeout * 1000), 1)
+        self._opened = ExitStack()
+        name = rname.parse_resource_name(address.resource)
+        self._interface = name.interface_type
+        self._is_socket = name.resource_class == "SOCKET"
+        # A stream marks no end of message, so a read must ask for exactly what is due.
+        self._is_stream = self._is_socket or self._interface == "ASRL" or bool(address.via)
+        # A read must end within the timeout on a serial line too.
+        self._chunk = 2048 if address.via or self._interface == "ASRL" else 65536
+        self._message_goes_on = False
+
+    def open(self) -> None:
+        if self._address.via:
+            self._open_through_adapter(self._address.via)
+        else:
+            self._device = self._reader = self._open_resource(self._address.resource)
+            if self._is_stream:
+                self._device.read_termination = "\n"
+        _send_without_delay(self._reader)
+        # A device clear drops an answer that is still on its way. pyvicp's sleeps for 100 s.
+        if self._interface in ("GPIB", "USB", "TCPIP") and not self._is_socket:
+            with suppress(pyvisa.VisaIOError, NotImplementedError):
+                self._device.clear()
+
+    def _open_through_adapter(self, adapter: str) -> None:
+        board = next(_adapter_boards)
+        self._reader = self._open_resource(re.sub(r"\d*::", f"{board}::", adapter, count=1))
+        # pyvisa-py leaves the adapter waiting 50 ms for an answer, which few scopes manage.
+        self._reader.write_raw(b"++read_tmo_ms %d\n" % min(self._timeout_ms, _LONGEST_ADAPTER_WAIT_MS))
+        self._device = self._open_resource(re.sub(r"\d*::", f"{board}::", self._address.resource, count=1))
+
+    def _open_resource(self, name: str) -> MessageBasedResource:
+        # These need no vendor's VISA, and the last two are unknown to one.
+        is_pure = self._is_socket or self._interface == "VICP" or self._address.via
+        manager = pyvisa.ResourceManager(self._address.visa or ("@py" if is_pure else ""))
+        resource = cast(MessageBasedResource, manager.open_resource(name, open_timeout=self._timeout_ms))
+        self._opened.callback(resource.close)
+        self._opened.enter_context(resource.ignore_warning(StatusCode.success_max_count_read))
+        resource.timeout = self._timeout_ms
+        return resource
+
+    def write(self, message: bytes) -> None:
+        self._device.write_raw(message + b"\n")
+
+    def read(self, due: int | None = None) -> bytes:
+        """Some bytes of the answer. `due` is how many are certain to come; without it, a line is."""
+        count = min(due, self._chunk) if due and self._is_stream else self._chunk
+        data, status = self._device.visalib.read(self._device.session, count)
+        self._message_goes_on = status == StatusCode.success_max_count_read
+        return bytes(data)
+
+    def finish_block(self) -> None:
+        """Take a block's terminator where leaving it would cost time or an error. It may never come."""
+        if self._address.via:
+            self._reader.timeout = _TERMINATOR_WAIT_MS
+            with suppress(pyvisa.VisaIOError):
+                self.read()
+            self._reader.timeout = self._timeout_ms
+        elif self._message_goes_on and not self._is_stream:
+            with suppress(pyvisa.VisaIOError):
+                self.read()
+
+    def status_byte(self) -> int:
+        """A serial poll."""
+        if self._address.via:
+            # The adapter itself answers, so pyvisa-py must not tell the scope to talk.
+            _python_session(self._reader).plus_plus_read = False
+        return self._device.read_stb()
+
+    def close(self) -> None:
+        # A link that is already broken may fail to close in any way; there is nothing left to save.
+        with suppress(Exception):
+            self._opened.close()
+
+
+def is_timeout(error: BaseException) -> bool:
+    if isinstance(error, pyvisa.VisaIOError):
+        return bool(error.error_code == StatusCode.error_timeout)
+    return isinstance(error, TimeoutError)
+
+
+def _python_session(resource: MessageBasedResource) -> Any:
+    """pyvisa-py's own object behind a resource, or None under a vendor's VISA."""
+    return getattr(resource.visalib, "sessions", {}).get(resource.session)
+
+
+def _send_without_delay(resource: MessageBasedResource) -> None:
+    """Turn Nagle's algorithm off: with it, a query that follows a write waits 40 ms or more."""
+    session = _python_session(resource)
+    if session is None:
+        with suppress(pyvisa.VisaIOError):
+            resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, True)
+    elif isinstance(session.interface, socket.socket):
+        # pyvisa-py 0.8 lists the attribute, but refuses to set it.
+        session.interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -1,0 +1,265 @@
+"""One interface for every scope."""
+
+import re
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Literal, Self
+
+from drivers.scope.address import parse_address
+from drivers.scope.dialect import Dialect, channels_in_use
+from drivers.scope.dialects import known_dialects
+from drivers.scope.equivalent_time import EquivalentTime
+from drivers.scope.errors import (
+    BadRecordError,
+    LinkLostError,
+    NoTriggerError,
+    ScopeError,
+    SettingsChangedError,
+    UnsupportedError,
+)
+from drivers.scope.link import Link, SilenceError
+from drivers.scope.model import Abilities, Channel, Identity, Record, Settings, Setup, Shot
+from drivers.scope.profile import load_profile
+from drivers.scope.ranging import find_range
+
+_IDENTITY = re.compile(r"(?:\*IDN )?([A-Za-z][^,]+),([^,]+),([^,]*),(.*)")
+_LONGEST_DIAGNOSIS = 1.0
+
+
+def open_scope(address: str, *, timeout: float = 3.0, cancel: threading.Event | None = None) -> "Scope":
+    """Connect to the scope at `address` and choose its dialect. No setting is changed.
+
+    `timeout` is the longest that the scope may stay silent. Setting `cancel` ends any call at once.
+    """
+    parsed = parse_address(address)
+    link = Link(parsed, parsed.timeout or timeout, cancel or threading.Event())
+    try:
+        return Scope(link)
+    except BaseException:
+        link.close()
+        raise
+
+
+class Scope:
+    """A connected scope, from `open_scope`. One thread at a time may use it."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._profile = load_profile(link.address.profile) if link.address.profile else None
+        self._identity = self._connect()
+        self._dialect = EquivalentTime(link, self._profile) if self._profile else self._choose_dialect()
+        link.model = f"scope {self._identity.model}"
+        self._setup: Setup | None = None
+        self._is_as_set = False
+        self._is_closed = False
+        self._stage: Literal["idle", "armed", "complete"] = "idle"
+
+    @property
+    def identity(self) -> Identity:
+        return self._identity
+
+    @property
+    def abilities(self) -> Abilities:
+        return self._dialect.abilities
+
+    @property
+    def setup(self) -> Setup:
+        """What the last `configure` that succeeded returned."""
+        if self._setup is None:
+            raise ScopeError(f"{self._link.device} is not set up yet. Configure it first.")
+        return self._setup
+
+    @property
+    def cancel(self) -> threading.Event:
+        """Set this from any thread to end the call under way. Clear it to carry on."""
+        return self._link.cancel
+
+    @cancel.setter
+    def cancel(self, event: threading.Event) -> None:
+        self._link.cancel = event
+
+    def configure(self, settings: Settings) -> Setup:
+        """Set the scope up, read the settings back, and return what it really took."""
+        settings = self._resolve(settings)
+        if not self._link.is_open:
+            self._reopen()
+        self._setup = self._apply(settings)
+        self._is_as_set = True
+        return self._setup
+
+    def auto_range(self, survey: Callable[[], Iterable[Record]]) -> Setup:
+        """Find the signal's vertical range. `survey` takes one record or more at the present range."""
+
+        def set_full_scale(volts: float) -> Channel:
+            settings = self.setup.settings
+            wish = replace(settings, signal=replace(settings.signal, full_scale=volts))
+            return self.configure(wish).settings.signal
+
+        find_range(self.setup.settings.signal, set_full_scale, survey)
+        return self.setup
+
+    def arm(self) -> None:
+        """Start a shot, and return once the next trigger will be taken. Reconnects if that is due."""
+        if self.setup and not (self._is_as_set and self._link.is_open):
+            self.reconnect()
+        self._stage = "idle"
+        with self._diagnosis():
+            self._dialect.arm()
+        self._stage = "armed"
+
+    def wait(self, timeout: float) -> None:
+        """Wait for all the shot's triggers. After a `NoTriggerError` the scope is still armed."""
+        if self._stage == "idle":
+            raise ScopeError(f"{self._link.device} is not armed. Arm it before waiting.")
+        with self._diagnosis():
+            if self._stage == "armed" and not self._dialect.wait(timeout):
+                self._dialect.verify()
+                raise self._no_trigger()
+        self._stage = "complete"
+
+    def fetch(self) -> Shot:
+        """The finished shot, once. It is handed over only if the scope is still as it was set."""
+        if self._stage != "complete":
+            raise ScopeError(f"{self._link.device} holds no new shot. Arm it and wait first.")
+        self._stage = "idle"
+        with self._diagnosis():
+            shot = self._dialect.fetch(self.setup)
+            self._dialect.verify()
+        return shot
+
+    def capture(self, timeout: float) -> Shot:
+        """Arm, wait and fetch."""
+        self.arm()
+        self.wait(timeout)
+        return self.fetch()
+
+    def verify(self) -> None:
+        """Raise `SettingsChangedError` unless every setting reads as it did after `configure`."""
+        with self._diagnosis():
+            self._dialect.verify()
+
+    def reconnect(self) -> None:
+        """Open the link anew, make sure that it is the same scope, and set it up as it was. Tries once."""
+        self._reopen()
+        if self._setup:
+            restored = self._apply(self._setup.settings)
+            if replace(restored, readback=()) != replace(self._setup, readback=()):
+                raise SettingsChangedError(
+                    f"{self._link.device} no longer takes the same range and sampling rate. "
+                    "Press its Default Setup key and try again."
+                )
+            self._is_as_set = True
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._link.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _connect(self) -> Identity:
+        self._link.open()
+        if self._profile:
+            return EquivalentTime.identify(self._link, self._profile)
+        answer = self._link.query_until(
+            "*IDN?", lambda line: line.isprintable() and bool(_IDENTITY.match(line))
+        )
+        return Identity(*(field.strip() for field in _IDENTITY.findall(answer)[0]))
+
+    def _reopen(self) -> None:
+        if self._is_closed:
+            raise ScopeError(f"{self._link.device} has been closed. Open it again.")
+        self._is_as_set, self._stage = False, "idle"
+        try:
+            found = self._connect()
+            if replace(found, firmware="") != replace(self._identity, firmware=""):
+                raise ScopeError(
+                    f"{self._link.device} has been replaced by {found}. Connect the first one again."
+                )
+        except BaseException:
+            self._link.close()
+            raise
+
+    def _choose_dialect(self) -> Dialect:
+        dialects, named = known_dialects(), self._link.address.dialect
+        for name, dialect in dialects.items():
+            if name == named or (named is None and dialect.recognises(self._identity)):
+                return dialect(self._link, self._identity)
+        # Trying commands in turn is no way out: a foreign command can crash a scope.
+        problem = f"has no dialect named {named!r}" if named else "does not know that model"
+        raise UnsupportedError(
+            f"{self._link.device} is {self._identity}, and echobench {problem}. If it speaks one of "
+            f"{', '.join(sorted(dialects))}, add ,dialect=NAME to the address."
+        )
+
+    def _resolve(self, settings: Settings) -> Settings:
+        """The settings with a definite trigger source, if this model can have them at all."""
+        abilities, source = self.abilities, settings.trigger.source
+        last = abilities.channels
+        if source == "auto":
+            source = "external" if abilities.external_trigger else last
+            if any(channel.number == source for channel in channels_in_use(settings)):
+                raise self._lacks(
+                    "external trigger input", f"Keep channel {last} free, or name the trigger's channel"
+                )
+        if source == "external" and not abilities.external_trigger:
+            raise self._lacks("external trigger input", f"Wire the trigger to a spare channel such as {last}")
+        settings = replace(settings, trigger=replace(settings.trigger, source=source))
+        for channel in channels_in_use(settings):
+            if channel.number > last:
+                raise self._lacks(f"channel {channel.number}", f"Choose one from 1 to {last}")
+        if settings.segments > 1 and not abilities.segments:
+            raise self._lacks("segmented memory that echobench can read", "Take the lines one by one")
+        if settings.marker and not abilities.long_record:
+            raise self._lacks("memory for a long record", "Take the lines one by one")
+        return settings
+
+    def _lacks(self, what: str, cure: str) -> UnsupportedError:
+        return UnsupportedError(f"{self._link.device} has no {what}. {cure}.")
+
+    def _apply(self, settings: Settings) -> Setup:
+        self._is_as_set, self._stage = False, "idle"
+        with self._diagnosis():
+            return self._dialect.configure(settings)
+
+    def _no_trigger(self) -> NoTriggerError:
+        trigger, needed = self.setup.settings.trigger, self.setup.triggers_per_shot
+        where = "its external input" if trigger.source == "external" else f"channel {trigger.source}"
+        what = "no trigger" if needed == 1 else f"no trigger, or fewer than the {needed} that a shot needs,"
+        return NoTriggerError(
+            f"{self._link.device} got {what} on {where} ({'rising' if trigger.rising else 'falling'} through "
+            f"{trigger.level:g} V). Check the trigger cable, and that the scanner is running and not frozen."
+        )
+
+    @contextmanager
+    def _diagnosis(self) -> Iterator[None]:
+        """Name the cause behind a failure where the scope can tell it, and end the shot that it spoils."""
+        try:
+            try:
+                yield
+            except BadRecordError:
+                if self._is_as_set:
+                    self._dialect.verify()
+                raise
+        except (SettingsChangedError, BadRecordError, LinkLostError) as error:
+            self._is_as_set, self._stage = False, "idle"
+            if isinstance(error, SilenceError) and (reported := self._errors_after_silence()):
+                raise LinkLostError(f"{error} It reports: {'; '.join(reported[:3])}.") from error
+            raise
+
+    def _errors_after_silence(self) -> list[str]:
+        patience = self._link.timeout
+        self._link.timeout = min(patience, _LONGEST_DIAGNOSIS)
+        try:
+            with suppress(LinkLostError):
+                self._reopen()
+                return self._dialect.errors()
+            return []
+        finally:
+            self._link.timeout = patience
+            self._link.close()
