@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from reconstruction.arrays import Floats, Integers, Mask
+from reconstruction.arrays import Complexes, Floats, Integers, Mask
 
 TURN = 2 * np.pi
 # A gap between views is bridged unless it is both wide and much wider than the usual step.
@@ -46,7 +46,7 @@ class Directions:
         distinct = (angles[first] + half_tick) % TURN - half_tick
         gaps = np.diff(distinct, append=distinct[0] + TURN)
         step = np.median(np.sort(gaps)[:-1]) if len(gaps) > 1 else _WIDEST_BRIDGE
-        holes = (gaps > _WIDEST_BRIDGE) & (gaps > _MOST_STEPS_BRIDGED * step)
+        holes = (gaps > _WIDEST_BRIDGE) & (gaps > min(_MOST_STEPS_BRIDGED * step, 1.01 * np.pi))
         gaps[holes] = step
         # Start after a hole, so that a limited range is one run.
         start = int(np.flatnonzero(holes)[-1] + 1) % len(gaps) if holes.any() else 0
@@ -86,3 +86,13 @@ class Directions:
 def unit_vectors(angles: Floats) -> Floats:
     """(cos, sin) of `angles`, on a new last axis."""
     return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+
+def merge_views(angles: Floats, rows: Complexes) -> tuple[Directions, Complexes]:
+    """The directions of the views and their `rows` in that order, averaged where an angle is repeated."""
+    directions, member = Directions.of_views(angles)
+    merged = rows[np.argsort(member, kind="stable")]
+    if len(directions) < len(rows):
+        counts = np.bincount(member)
+        merged = np.add.reduceat(merged, np.cumsum(counts) - counts) / counts[:, None]
+    return directions, merged

@@ -25,7 +25,7 @@ class Grid:
         require_positive(pixel=self.pixel)
         if not 2 <= self.size <= LARGEST_SIZE:
             raise ReconstructionError(
-                f"An image has 2 to {LARGEST_SIZE} pixels a side, not {self.size}. Change the size or the pixel."
+                f"An image has 2 to {LARGEST_SIZE} pixels a side, not {self.size}. Change the size or pixel."
             )
 
     @property

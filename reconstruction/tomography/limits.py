@@ -15,8 +15,8 @@ def born_warnings(phase: float) -> tuple[str, ...]:
     if phase <= BORN_PHASE_LIMIT:
         return ()
     return (
-        f"The object shifts the phase by {phase / np.pi:.2g} π, past the Born approximation's limit of 0.8 π, "
-        "so the values are wrong. Use the Rytov approximation, or a lower frequency.",
+        f"The object shifts the phase by {phase / np.pi:.2g} π, past the Born approximation's limit of "
+        "0.8 π, so the values are wrong. Use the Rytov approximation, or a lower frequency.",
     )
 
 
@@ -65,8 +65,8 @@ def view_warnings(views: Directions, cells: float) -> tuple[str, ...]:
         )
     elif span < 1.5 * np.pi:
         found.append(
-            f"The views span {np.degrees(span):.0f}°, so speed and attenuation leak into each other at edges. "
-            "A full turn keeps them apart."
+            f"The views span {np.degrees(span):.0f}°, so speed and attenuation leak into each other at "
+            "edges. A full turn keeps them apart."
         )
     if TURN / step < cells / 5:
         found.append(
@@ -74,3 +74,13 @@ def view_warnings(views: Directions, cells: float) -> tuple[str, ...]:
             f"Take one every {360 / cells:.2g}°, or use the iterative method."
         )
     return tuple(found)
+
+
+def background_warnings(scattered: Complexes) -> tuple[str, ...]:
+    """`scattered` is u/u₀ − 1 with the receivers on its last axis. Beside the object it should be small."""
+    if np.median(np.abs(scattered[..., [0, -1]])) < 0.5:
+        return ()
+    return (
+        "The field is far from 1 at the ends of the line. It must be the total field divided by the field "
+        "without the object, and the line must reach past the object.",
+    )

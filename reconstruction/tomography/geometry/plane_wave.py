@@ -1,0 +1,69 @@
+"""Plane waves, with receivers that stay on a circle, on lines or on any curve (Devaney and Beylkin, section 3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reconstruction.arrays import Complexes, Floats
+from reconstruction.tomography.approximation import approximate
+from reconstruction.tomography.arcs import LEAST_TRUST, Arcs, Spectrum
+from reconstruction.tomography.checks import check_angles
+from reconstruction.tomography.directions import merge_views, unit_vectors
+from reconstruction.tomography.geometry.receivers import (
+    FixedReceivers,
+    coverage_warnings,
+    noise_warnings,
+    sampling_warnings,
+)
+from reconstruction.tomography.grid import Grid
+from reconstruction.tomography.limits import view_warnings
+from reconstruction.tomography.settings import TomographySettings
+
+
+def plane_wave_field(angles: Floats, points: Floats, wavenumber: float) -> Complexes:
+    """exp(iks₀·r) with s₀ = (−sin φ, cos φ), as view × point."""
+    return np.exp(1j * wavenumber * unit_vectors(angles + np.pi / 2) @ points.T)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlaneWaveData(FixedReceivers):
+    """At the angle φ a wave of unit amplitude runs along (−sin φ, cos φ), with zero phase at the origin."""
+
+    geometry = "plane-wave"
+    angles: Floats
+
+    def __post_init__(self) -> None:
+        check_angles(self.angles)
+        self._check("view", len(self.angles))
+
+    @property
+    def _elements(self) -> list[Floats]:
+        return [self.receivers]
+
+    def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
+        taken = ~np.isnan(self.scattered).all(axis=1)
+        angles, field = self.angles[taken], self.scattered[taken].astype(complex)
+        derivative = None if self.normal_derivative is None else self.normal_derivative[taken]
+        receivers = self._boundary(self.receivers)
+        disc = self._disc(receivers, field)
+        directions = self._directions(grid)
+        received = self._received(field, derivative, directions.angles, settings.boundary, disc)
+        at_centre = plane_wave_field(angles, np.array([self._centre]), self.wavenumber)
+        incident, values = merge_views(angles + np.pi / 2, received.values / at_centre)
+        trust = merge_views(angles + np.pi / 2, received.trust.astype(complex))[1].real
+        measured = Arcs(
+            wavenumber=self.wavenumber,
+            incident=incident,
+            scattered=directions,
+            turning=False,
+            values=values / self.wavenumber**2,
+            trust=np.maximum(trust, LEAST_TRUST),
+            centre=self._centre,
+        )
+        spectrum = approximate(measured, settings.approximation, self._reach)
+        warnings = (
+            *noise_warnings(disc),
+            *sampling_warnings("receivers", receivers, disc),
+            *(view_warnings(incident, 4 * disc.size) or coverage_warnings(incident, trust)),
+        )
+        return Spectrum(spectrum.arcs, warnings + spectrum.warnings)

@@ -1,0 +1,140 @@
+"""What the geometries with receivers at fixed points share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reconstruction import ReconstructionError
+from reconstruction.arrays import Complexes, Floats
+from reconstruction.tomography.checks import check_field, check_points, require_positive
+from reconstruction.tomography.directions import Directions
+from reconstruction.tomography.geometry.boundary import Boundary, fit_circle
+from reconstruction.tomography.geometry.far_field import FarField, far_field, resolves
+from reconstruction.tomography.geometry.measurement import Measurement
+from reconstruction.tomography.geometry.multipoles import SourceDisc, likeliest_disc
+from reconstruction.tomography.grid import ORIGIN, Grid, Point
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FixedReceivers(Measurement):
+    """Receivers on circles, lines or any curve. A circle about the centre must part them from the object."""
+
+    scattered: Complexes
+    """Wave × receiver, NaN where not measured."""
+    receivers: Floats
+    """n × 2, x then y."""
+    normal_derivative: Complexes | None = None
+    """Of `scattered`, outwards, where the receivers close round the object."""
+    centre: Point | None = None
+    """Of the image. By default the origin, or the middle of a ring that lies away from it."""
+
+    @property
+    @abstractmethod
+    def _elements(self) -> list[Floats]:
+        """The positions of the elements, one array for the receivers and one for any sources."""
+
+    def _check(self, axis: str, waves: int) -> None:
+        require_positive(wavelength=self.wavelength)
+        check_points("receivers", self.receivers)
+        shape = {axis: waves, "receiver": len(self.receivers)}
+        check_field("scattered", self.scattered, **shape)
+        if self.normal_derivative is not None:
+            check_field("normal_derivative", self.normal_derivative, **shape)
+        if not self._clearance >= self.wavelength / 2:
+            raise ReconstructionError(
+                f"An element lies {self._clearance / self.wavelength:.2g} wavelengths from the image's centre, "
+                "which leaves no room for an object. Give positions and wavelength in one unit, and either "
+                "put the origin at the object or store its place as `centre`."
+            )
+
+    @cached_property
+    def _centre(self) -> Point:
+        if self.centre is not None:
+            return self.centre
+        circle = fit_circle(self.receivers, self.wavenumber)
+        if circle is not None and np.hypot(*circle[0]) > 0.9 * circle[1]:
+            return float(circle[0][0]), float(circle[0][1])
+        return ORIGIN
+
+    @property
+    def _clearance(self) -> float:
+        """From the centre to the nearest element."""
+        return min(float(self._boundary(points).ranges.min()) for points in self._elements)
+
+    def _boundary(self, points: Floats) -> Boundary:
+        return Boundary(points - self._centre, self.wavenumber)
+
+    @cached_property
+    def _reach(self) -> float:
+        """The radius of the region that the elements can image."""
+        order = max(self._boundary(points).highest_order for points in self._elements)
+        return min(0.75 * self._clearance, max(order / self.wavenumber, self.wavelength))
+
+    def grid(self, size: int | None = None, pixel: float | None = None) -> Grid:
+        cells = int(np.clip(2 * np.ceil(4 * self._reach / self.wavelength), 256, 1024))
+        return Grid(cells, 2 * self._reach / cells, self._centre).resampled(size, pixel)
+
+    def _directions(self, grid: Grid) -> Directions:
+        """Enough directions for exp(iks·(r − r')) between any point of the object and any pixel."""
+        extent = self.wavenumber * (self._reach + max(self._reach, grid.width / np.sqrt(2)))
+        return Directions.circle(4 * int(extent / 2 + 8))
+
+    @property
+    def _orders(self) -> int:
+        return int(self.wavenumber * self._reach * 1.2 + 8)
+
+    def _disc(self, boundary: Boundary, field: Complexes) -> SourceDisc:
+        largest = min(0.9 * self.wavenumber * self._clearance, 2 * boundary.highest_order)
+        return likeliest_disc(boundary, field, largest)
+
+    def _received(
+        self, field: Complexes, derivative: Complexes | None, angles: Floats, form: str, disc: SourceDisc
+    ) -> FarField:
+        """The far field of each row of `field`, whose columns are the receivers."""
+        boundary = self._boundary(self.receivers)
+        if form in ("auto", "derivative"):
+            if (
+                derivative is not None
+                and boundary.directions.closed
+                and np.isfinite(field + derivative).all()
+            ):
+                values = boundary.derivative_far_field(field, derivative, angles)
+                return FarField(values, np.ones(values.shape))
+            if form == "derivative":
+                raise ReconstructionError(
+                    "The boundary `derivative` needs `normal_derivative`, without NaN, on receivers that close "
+                    "round the object. Use the boundary `auto`."
+                )
+        return far_field(boundary, field, angles, form, disc, self._orders)
+
+
+def sampling_warnings(name: str, boundary: Boundary, disc: SourceDisc) -> tuple[str, ...]:
+    if resolves(boundary, disc):
+        return ()
+    step = np.degrees(np.pi / boundary.highest_order)
+    return (
+        f"The {name} are undersampled: {step:.3g}° apart, they leave streaks. This object needs one every "
+        f"{180 / disc.size:.2g}° or less. Add {name}, centre the object, or lower the frequency.",
+    )
+
+
+def noise_warnings(disc: SourceDisc) -> tuple[str, ...]:
+    if disc.noise < 1:
+        return ()
+    return (
+        "Waves from the image's region explain less than half of the field. Check that it is the scattered "
+        "field alone, that time runs as exp(−iωt), and that the elements are dense enough for the object.",
+    )
+
+
+def coverage_warnings(incident: Directions, trust: Floats) -> tuple[str, ...]:
+    """`trust` is incident × scattered, with the scattered directions evenly round the circle."""
+    share = float(incident.widths @ trust.mean(axis=1)) / (2 * np.pi)
+    if share > 0.24:
+        return ()
+    return (
+        f"The layout measures {share:.0%} of all pairs of directions, so part of the object's spectrum is "
+        "missing: shapes are smeared and values too low. Add views, or use the iterative method.",
+    )

@@ -1,0 +1,78 @@
+"""A line of sources facing a line of receivers, from two views or more (Lu, III.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reconstruction.arrays import Complexes, Floats
+from reconstruction.tomography.approximation import approximate
+from reconstruction.tomography.arcs import LEAST_TRUST, Arcs, Spectrum
+from reconstruction.tomography.checks import check_angles, check_field, require_positive
+from reconstruction.tomography.directions import unit_vectors
+from reconstruction.tomography.geometry.line import Line, check_line, gap_warnings, without_gaps
+from reconstruction.tomography.geometry.measurement import Measurement
+from reconstruction.tomography.grid import Grid
+from reconstruction.tomography.limits import spacing_warnings
+from reconstruction.tomography.settings import TomographySettings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SyntheticApertureData(Measurement):
+    """At the angle φ both lines run along (cos φ, sin φ), and the receivers lie towards (−sin φ, cos φ).
+
+    Each source radiates (i/4) H₀⁽¹⁾. One view covers two discs of the spectrum, and a second at 90° fills in.
+    """
+
+    geometry = "synthetic-aperture"
+    scattered: Complexes
+    """View × source × receiver."""
+    angles: Floats
+    spacing: float
+    distance: float
+    """From the centre to either line."""
+
+    def __post_init__(self) -> None:
+        require_positive(wavelength=self.wavelength, spacing=self.spacing, distance=self.distance)
+        check_angles(self.angles)
+        check_field("scattered", self.scattered, view=len(self.angles), source=None, receiver=None)
+        check_line(min(self.scattered.shape[1:]), self.distance)
+
+    def elements(self, view: int) -> tuple[Floats, Floats]:
+        """The positions of the sources and of the receivers in one view, each n × 2."""
+        along, across = unit_vectors(self.angles[view] + np.array([0, np.pi / 2]))
+        sources, receivers = (
+            Grid(count, self.spacing).offsets[:, None] * along for count in self.scattered.shape[1:]
+        )
+        return sources - self.distance * across, receivers + self.distance * across
+
+    def grid(self, size: int | None = None, pixel: float | None = None) -> Grid:
+        width = min(2 * self.distance, max(self.scattered.shape[1:]) * self.spacing)
+        cells = max(128, round(3 * width / self.wavelength))
+        return Grid(min(cells, 1024), width / min(cells, 1024)).resampled(size, pixel)
+
+    def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
+        k = self.wavenumber
+        sources, receivers = (Line(n, self.spacing, self.distance, k, grid) for n in self.scattered.shape[1:])
+        filled = without_gaps("scattered", self.scattered, fill=settings.fill_gaps, blank=0)
+        warnings = [
+            *gap_warnings("scattered", self.scattered),
+            *spacing_warnings(self.spacing, self.wavelength, receivers.half_length, self.distance),
+        ]
+        if np.abs(np.sin(self.angles - self.angles[0])).max() < 0.5:
+            warnings.append("One view leaves half of the object's spectrum out. Add a second at 90°.")
+        arcs: list[Arcs] = []
+        for angle, fields in zip(self.angles, filled, strict=True):
+            # By reciprocity the sources are receivers of the direction −s₀, so one transform serves both.
+            far_field = sources.far_field(receivers.far_field(fields).T).T
+            measured = Arcs(
+                wavenumber=k,
+                incident=sources.directions.turned(angle + np.pi / 2),
+                scattered=receivers.directions.turned(angle + np.pi / 2),
+                turning=False,
+                values=far_field[:, ::-1] / k**2,
+                trust=np.maximum(np.outer(sources.trust, receivers.trust), LEAST_TRUST),
+            )
+            view = approximate(measured, settings.approximation, self.grid().width / 2)
+            arcs += view.arcs
+            warnings += view.warnings
+        return Spectrum(tuple(arcs), tuple(warnings))

@@ -1,0 +1,125 @@
+"""The image that fits the samples and what else is known: its support, its sign, and that it has few edges.
+
+Backpropagation leaves the K that no arc covers at zero. This fills them, by minimising
+
+    ½ Σ weight · |χ̃(K) − sample|² + λ · total variation
+
+with FISTA (Beck and Teboulle, 2009). The first term's gradient is a convolution, so a round costs two FFTs.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from reconstruction.arrays import Complexes, Floats, Mask
+from reconstruction.tomography.fourier import sum_waves
+from reconstruction.tomography.grid import Grid
+from reconstruction.tomography.samples import Samples
+from reconstruction.tomography.settings import Progress, TomographySettings
+
+_DENOISING_ROUNDS = 4
+# `auto` keeps to one sign unless that leaves this much more of the data's norm unexplained.
+_SIGN_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """The normal equations, scaled so that the backpropagated image peaks at 1."""
+
+    transfer: Floats
+    target: Complexes
+    inside: Mask
+
+    def blur(self, image: Complexes) -> Complexes:
+        size = len(image)
+        spectrum = fft.fft(fft.fft(image, len(self.transfer), axis=1), len(self.transfer), axis=0)
+        spectrum *= self.transfer
+        blurred: Complexes = fft.ifft(fft.ifft(spectrum, axis=0, overwrite_x=True)[:size], axis=1)[:, :size]
+        return blurred
+
+    def gain(self) -> float:
+        """The largest eigenvalue of `blur`, by power iteration, with a margin."""
+        image = np.random.default_rng(0).standard_normal(self.target.shape).astype(np.complex64)
+        for _ in range(20):
+            image = self.blur(image / np.linalg.norm(image)) * self.inside
+        return 1.1 * float(np.linalg.norm(image))
+
+    def explained(self, image: Complexes) -> float:
+        """By how much `image` lowers the weighted squared misfit."""
+        return float(np.vdot(image, 2 * self.target - self.blur(image)).real)
+
+    def constrain(self, image: Complexes, sign: int) -> Complexes:
+        """The nearest image that lies in the support, adds no energy to the wave, and has `sign`, if not 0."""
+        allowed = image * self.inside
+        np.maximum(allowed.imag, 0, out=allowed.imag)
+        if sign:
+            (np.maximum if sign > 0 else np.minimum)(allowed.real, 0, out=allowed.real)
+        return allowed
+
+
+def invert_iteratively(
+    samples: Samples, grid: Grid, settings: TomographySettings, progress: Progress
+) -> Complexes:
+    """The object must lie within the grid. Its loss is kept from being negative."""
+    weights = np.maximum(samples.weights, 0) * samples.trust
+    target = sum_waves(samples.kx, samples.ky, weights * samples.values, grid)
+    scale = float(np.abs(target).max())
+    if scale == 0:
+        return target
+    problem = _Problem(
+        _transfer(samples, weights, grid),
+        (target / scale).astype(np.complex64),
+        grid.radii <= (settings.support or np.inf),
+    )
+    likely = 1 if np.sum(target.real**3) >= 0 else -1
+    signs = {"positive": (1,), "negative": (-1,), "any": (0,), "auto": (likely, 0)}[settings.sign]
+    step = 1 / problem.gain()
+    images = []
+    for number, sign in enumerate(signs):
+        for done, image in enumerate(_fista(problem, step, sign, settings), number * settings.iterations):
+            progress(done, len(signs) * settings.iterations)
+        images.append(image)
+    signed, free = (problem.explained(image) for image in (images[0], images[-1]))
+    return scale * images[0 if free - signed <= _SIGN_TOLERANCE**2 * free else -1].astype(complex)
+
+
+def _transfer(samples: Samples, weights: Floats, grid: Grid) -> Floats:
+    """The transform of the point spread function, on a grid wide enough that nothing wraps round."""
+    lags = 2 * grid.size - 1
+    spread = (
+        sum_waves(samples.kx, samples.ky, weights.astype(complex), Grid(lags, grid.pixel)) * grid.pixel**2
+    )
+    padded = np.pad(spread, (0, fft.next_fast_len(lags) - lags))
+    transfer: Floats = fft.fft2(np.roll(padded, 1 - grid.size, axis=(0, 1))).real.astype(np.float32)
+    return transfer
+
+
+def _fista(problem: _Problem, step: float, sign: int, settings: TomographySettings) -> Iterator[Complexes]:
+    image = ahead = np.zeros_like(problem.target)
+    dual = np.zeros((2, *image.shape), np.complex64)
+    pace = 1.0
+    for _ in range(settings.iterations):
+        rough = ahead - step * (problem.blur(ahead) - problem.target)
+        previous, image = image, _denoise(problem, rough, sign, step * settings.variation, dual)
+        last_pace, pace = pace, (1 + (1 + 4 * pace**2) ** 0.5) / 2
+        ahead = image + (last_pace - 1) / pace * (image - previous)
+        yield image
+
+
+def _denoise(problem: _Problem, rough: Complexes, sign: int, weight: float, dual: Complexes) -> Complexes:
+    """The allowed image nearest `rough` under total variation. `dual` is kept from one call to the next."""
+    for _ in range(_DENOISING_ROUNDS if weight else 0):
+        image = problem.constrain(rough + _divergence(dual), sign)
+        dual[0, :-1] += np.diff(image, axis=0) / 8
+        dual[1, :, :-1] += np.diff(image, axis=1) / 8
+        dual *= weight / np.maximum(np.sqrt(np.sum(dual.real**2 + dual.imag**2, axis=0)), weight)
+    return problem.constrain(rough + _divergence(dual), sign)
+
+
+def _divergence(dual: Complexes) -> Complexes:
+    divergence: Complexes = dual[0] + dual[1]
+    divergence[1:] -= dual[0, :-1]
+    divergence[:, 1:] -= dual[1, :, :-1]
+    return divergence
