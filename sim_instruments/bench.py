@@ -1,0 +1,125 @@
+"""The whole simulated bench, served from threads of this process."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from typing import Self
+
+import numpy as np
+
+from sim_instruments import SimulatorError, scopes, sync_server
+from sim_instruments.clock import Clock
+from sim_instruments.faults import FaultPlan
+from sim_instruments.inputs import Inputs
+from sim_instruments.scanner import LINES, Scanner
+from sim_instruments.scopes import SCOPES
+from sim_instruments.tank import PHANTOMS, Phantom, PlayedScan, Tank
+from sim_instruments.tank.trace import Floats
+
+__all__ = ["FAULTS", "SCOPES", "SimulatedBench"]
+
+FAULTS = {**scopes.FAULTS, **sync_server.FAULTS}
+
+_PULSER_PERIOD = 1e-3
+
+Target = str | Phantom | Tank | PlayedScan
+
+
+class SimulatedBench:
+    """A scanner over a tank, a sync box and a scope. `scope` and `sync` are the addresses to open.
+
+    Without `sync_box` there is one probe, whose pulser triggers the scope a thousand times a second.
+    `outage` is how long the faults of the sync box and the scanner last, in real seconds.
+    """
+
+    def __init__(
+        self,
+        phantom: Target = "holes",
+        *,
+        scope: str = "keysight",
+        time_scale: float = 1.0,
+        faults: Iterable[str] = (),
+        sync_box: bool = True,
+        seed: int = 0,
+        outage: float = 2.0,
+    ) -> None:
+        self._sync_box = sync_box
+        faults = list(faults)
+        own = [fault for fault in faults if self._is_own(fault.partition("@")[0])]
+        self._faults = FaultPlan(own)
+        echoes = _echoes(phantom)
+        self._inputs = Inputs(Clock(time_scale), _scanner(echoes, sync_box), echoes, seed=seed)
+        self._inputs.trigger_connected = "no-trigger" not in own
+        self.place(echoes)
+        with ExitStack() as started:
+            self._scope = scopes.start_scope(scope, self._inputs, faults=[f for f in faults if f not in own])
+            started.callback(self._scope.close)
+            self.scope: str = self._scope.address
+            self.sync = "none"
+            if sync_box:
+                server = sync_server.SyncServer(self._inputs, self._faults, outage)
+                started.callback(server.close)
+                self.sync = server.address
+            else:
+                self._inputs.gate.pass_line(0)
+            self._started = started.pop_all()
+
+    def place(self, phantom: Target) -> None:
+        """Put something else under the probe, while the instruments stay connected."""
+        echoes, scanner = _echoes(phantom), self._inputs.scanner
+        if isinstance(echoes, PlayedScan) and echoes.lines < scanner.lines:
+            raise SimulatorError(
+                f"The scanner runs {scanner.lines} lines, and this scan has {echoes.lines}. Start a new bench."
+            )
+        if isinstance(echoes, Tank):
+            # Computed now, so that the first shot is no slower than the rest.
+            for line, x in enumerate(scanner.x):
+                echoes.trace(line, float(x))
+        self._inputs.echoes = echoes
+
+    def inject(self, fault: str) -> None:
+        """Make a fault strike at its next chance."""
+        if not self._is_own(fault):
+            self._scope.inject(fault)
+        elif fault == "no-trigger":
+            self._inputs.trigger_connected = False
+        else:
+            self._faults.inject(fault)
+
+    def clean_line(self, line: int, fs: float, t0: float, samples: int) -> Floats:
+        """The volts of a line without noise or jitter: what a perfect capture would hold."""
+        volts = np.zeros(samples, np.float32)
+        self._inputs.echoes.trace(line, float(self._inputs.scanner.x[line])).add_to(volts, t0, 1 / fs)
+        return volts.astype(float)
+
+    def close(self) -> None:
+        self._started.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _is_own(self, fault: str) -> bool:
+        """Whether the fault is not the scope's. One that cannot happen on this bench is refused."""
+        if fault not in FAULTS:
+            raise SimulatorError(f"There is no fault {fault!r}. Choose from: {', '.join(FAULTS)}.")
+        if fault in sync_server.FAULTS and fault != "no-trigger" and not self._sync_box:
+            raise SimulatorError(f"The fault {fault} needs a bench with a sync box.")
+        return fault in sync_server.FAULTS
+
+
+def _echoes(target: Target) -> Tank | PlayedScan:
+    if isinstance(target, str):
+        if target not in PHANTOMS:
+            raise SimulatorError(f"There is no phantom {target!r}. Choose from: {', '.join(PHANTOMS)}.")
+        target = PHANTOMS[target].phantom
+    return Tank(target) if isinstance(target, Phantom) else target
+
+
+def _scanner(echoes: Tank | PlayedScan, sync_box: bool) -> Scanner:
+    earliest, latest = echoes.span
+    duration = latest - min(earliest, 0)
+    if not sync_box:
+        return Scanner(1, max(duration, _PULSER_PERIOD / 2), max(2 * duration, _PULSER_PERIOD))
+    return Scanner.for_lines(echoes.lines if isinstance(echoes, PlayedScan) else LINES, duration)

@@ -1,0 +1,53 @@
+"""What phantoms are made of."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim_instruments import SimulatorError
+from sim_instruments.tank.trace import Complexes
+
+# From dB/cm/MHz to nepers per metre and per radian a second.
+_LOSS_UNIT = math.log(10) / 20 * 100 / (2e6 * math.pi)
+
+
+@dataclass(frozen=True)
+class Material:
+    """A fluid, or a solid without its shear waves."""
+
+    speed: float
+    """In m/s, at the probe's frequency."""
+    density: float
+    """In kg/m³."""
+    attenuation: float = 0.0
+    """In dB/cm/MHz."""
+
+    def __post_init__(self) -> None:
+        if not (0 < self.speed < math.inf and 0 < self.density < math.inf and 0 <= self.attenuation < 100):
+            raise SimulatorError(f"Speed and density must be positive and attenuation 0 to 100: {self}.")
+
+    @property
+    def impedance(self) -> float:
+        return self.speed * self.density
+
+    def slowness(self, s: Complexes, frequency: float) -> Complexes:
+        """A wave of Laplace frequency `s` runs as exp(−s · slowness · z).
+
+        Loss α₀|ω| is causal with the slowness 1/c − (2α₀/π) ln(s/ω₀), where ω₀ belongs to `frequency`.
+        """
+        loss = 2 / math.pi * self.attenuation * _LOSS_UNIT
+        slowness: Complexes = 1 / self.speed - loss * np.log(s / (2 * math.pi * frequency))
+        return slowness
+
+    def reflection_from(self, beyond: "Material", s: Complexes, frequency: float) -> Complexes:
+        """The pressure reflection coefficient of a flat face of `beyond`, seen from this material."""
+        near, far = (each.density / each.slowness(s, frequency) for each in (self, beyond))
+        reflection: Complexes = (far - near) / (far + near)
+        return reflection
+
+
+WATER = Material(1482.0, 998.0)
+"""At 20 °C. Its own loss, 0.02 dB/cm at 3 MHz, is left out."""
+STEEL = Material(5790.0, 7875.0, 0.02)
+"""Stainless, 45.6 MRayl."""
