@@ -63,7 +63,7 @@ def _narrowest(values: Codes) -> Codes:
     """`values` in the smallest type that holds each of them exactly."""
     with np.errstate(invalid="ignore", over="ignore"):
         for dtype in (np.int16, np.float32):
-            narrow = values.astype(dtype)
+            narrow: Codes = values.astype(dtype)
             if narrow.astype(values.dtype).tobytes() == values.tobytes():
                 return narrow
     return values

@@ -1,0 +1,111 @@
+"""The two ways to take all lines from one sweep of the scanner."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from app.acquisition.bench import Bench
+from app.acquisition.edges import cut, edge_times
+from app.acquisition.errors import DoubtfulShotError, FrameModeError
+from app.acquisition.planning import Target
+from app.acquisition.sources import Source, Take, axis_of
+from app.storage.capture import TimeAxis
+from app.storage.capture.resample import MARGIN
+from drivers.scope import Channel, Settings, Shot
+from reconstruction.arrays import Floats
+
+_BOX_CLOCK_ERROR = 0.01
+"""An Arduino keeps time by a ceramic resonator."""
+
+
+class FrameSource(Source):
+    def __init__(self, bench: Bench, target: Target) -> None:
+        super().__init__(bench, target)
+        assert target.scanner is not None
+        self._scanner = target.scanner
+
+    def shot_time(self) -> float:
+        return 2 * self._scanner.frame_period
+
+    def _sweep(self) -> tuple[Shot, float]:
+        """A shot of the next frame, and when it began."""
+        assert self._box is not None
+        self._box.shut()
+        self._scope.arm()
+        self._box.pass_frame()
+        shot, ended = self._collect()
+        return shot, ended - self._scanner.lines * self._scanner.line_period
+
+    def _is_whole_frame(self, times: Floats) -> bool:
+        """Whether these are the transmit times of a frame's lines, with none missed and none added."""
+        period = self._scanner.line_period
+        return len(times) == self._scanner.lines and bool(np.all(abs(np.diff(times) - period) < 0.2 * period))
+
+
+class SegmentSource(FrameSource):
+    method = "segmented memory"
+
+    def wish(self, full_scale: float) -> Settings:
+        # All of the frame, whichever lines are wanted: only a full count shows that none was missed.
+        return replace(super().wish(full_scale), segments=self._scanner.lines)
+
+    def take(self, line: int) -> Take:
+        shot, began = self._sweep()
+        records = shot.records
+        if not self._is_whole_frame(np.array([record.trigger_time for record in records])):
+            raise DoubtfulShotError(
+                "The scope's segments are not the lines of one frame. Check that it triggers on the "
+                "sync box, and shorten the gate if it cannot arm again between two lines."
+            )
+        return Take({number: records[number] for number in self._target.lines}, axis_of(records[0]), began)
+
+
+class LongRecordSource(FrameSource):
+    method = "one long record, cut at the US BLK edges"
+
+    def wish(self, full_scale: float) -> Settings:
+        settings, scanner, (start, stop) = self._target.settings, self._scanner, self._target.gate
+        if settings.marker_channel in (settings.channel, settings.trigger):
+            raise FrameModeError(
+                f"Channel {settings.marker_channel} is needed for US BLK alone in frame mode on this scope. "
+                "Choose another marker channel, or use line mode."
+            )
+        spare = 5e-6 + 4 * MARGIN / settings.sample_rate
+        last_line = (scanner.lines - 1) * scanner.line_period * (1 + _BOX_CLOCK_ERROR)
+        return replace(
+            super().wish(full_scale),
+            gate=(min(start, 0) - spare, last_line + stop + spare),
+            marker=Channel(settings.marker_channel, 4.0, centre=2.0),
+        )
+
+    def take(self, line: int) -> Take:
+        (shot, began), (start, stop) = self._sweep(), self._target.gate
+        assert shot.marker is not None
+        near = self._scanner.line_period / 10
+        edges = edge_times(shot.marker, rising=self._target.settings.trigger_rising)
+        # The first is the edge that triggered. The record may reach into the next frame.
+        edges = edges[edges > -near][: self._scanner.lines]
+        if self._is_whole_frame(edges) and edges[0] < near:
+            # Line mode counts time from the trigger, so a reference taken that way fits these lines too.
+            origins = edges - edges[0]
+            cuts = {n: cut(shot.record, float(origins[n]), (start, stop)) for n in self._target.lines}
+            records = {number: record for number, record in cuts.items() if record}
+            if len(records) == len(cuts):
+                fs = shot.record.sample_rate
+                return Take(records, TimeAxis(fs, start, math.ceil((stop - start) * fs - 1e-6) + 1), began)
+        raise DoubtfulShotError(
+            f"Channel {self._target.settings.marker_channel} does not show one frame of "
+            f"{self._scanner.lines} US BLK pulses ({len(edges)} found). "
+            "Connect US BLK to it, or use line mode."
+        )
+
+
+def frame_sources(bench: Bench, target: Target) -> list[Source]:
+    """The ways that the scope's family offers, best first."""
+    abilities, sources = bench.scope.abilities, list[Source]()
+    if abilities.segments:
+        sources.append(SegmentSource(bench, target))
+    if abilities.long_record:
+        sources.append(LongRecordSource(bench, target))
+    return sources

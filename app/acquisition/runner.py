@@ -1,0 +1,239 @@
+"""A run: from a plan to a capture file."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Self, TypeVar
+
+from app.acquisition.averaging import scan_of
+from app.acquisition.bench import Bench
+from app.acquisition.collector import Collector
+from app.acquisition.errors import AcquisitionError, StoppedError
+from app.acquisition.planning import aim
+from app.acquisition.presets import load_preset, preset_text
+from app.acquisition.progress import Pace, Progress, State
+from app.acquisition.recovery import STOPS, persevere
+from app.acquisition.sampler import Sampler
+from app.acquisition.settings import Plan, Preset
+from app.acquisition.sink import Sink
+from app.acquisition.snapshot import check_unchanged, instrument_details, setup_details
+from app.errors import EXPECTED_ERRORS, describe
+from app.storage.capture import Capture, CaptureHeader, CaptureWriter, StoredLine, TimeAxis
+from app.storage.scan import Scan
+from app.units import format_quantity
+
+Result = TypeVar("Result")
+OnStored = Callable[[int, Scan], None]
+OnEvent = Callable[[str], None]
+
+
+class Runner:
+    """Takes the lines of a plan, once. `run` blocks; the other methods are for other threads.
+
+    `on_stored(frame, scan)` gets new lines once they are on disk, and `on_event(text)` each fault and
+    recovery. Both are called from the run's threads.
+    """
+
+    def __init__(
+        self,
+        bench: Bench,
+        plan: Plan,
+        path: Path | str,
+        *,
+        notes: str = "",
+        overwrite: bool = False,
+        on_stored: OnStored | None = None,
+        on_event: OnEvent | None = None,
+    ) -> None:
+        self.path, self.plan = Path(path), plan
+        self._bench, self._settings, self._overwrite = bench, bench.settings, overwrite
+        self._on_stored, self._on_event = on_stored, on_event
+        self._notes = self._written_notes = notes
+        self._begun: CaptureHeader | None = None
+        self._state, self._fault = State.READY, ""
+        self._done, self._total = 0, len(plan.lines or ()) * plan.frames
+        self._stop, self._unpaused = threading.Event(), threading.Event()
+        self._unpaused.set()
+        self._pace = Pace(None)
+        self._sink: Sink | None = None
+
+    @classmethod
+    def resuming(
+        cls,
+        bench: Bench,
+        path: Path | str,
+        *,
+        on_stored: OnStored | None = None,
+        on_event: OnEvent | None = None,
+    ) -> Self:
+        """A runner for the lines that a capture lacks, with the capture's own plan and settings."""
+        with Capture(path) as capture:
+            header, done = capture.header, capture.stored_lines
+        preset = load_preset(Path(path))
+        runner = cls(bench, preset.plan, path, notes=header.notes, on_stored=on_stored, on_event=on_event)
+        # How long to wait changes no sample, so the present bench decides that.
+        waits = bench.settings
+        runner._settings = replace(
+            preset.bench, patience=waits.patience, trigger_timeout=waits.trigger_timeout
+        )
+        runner._begun, runner._done = header, done
+        return runner
+
+    @property
+    def progress(self) -> Progress:
+        left = {State.DONE: 0.0, State.STOPPED: None, State.FAILED: None}.get(
+            self._state, self._pace.seconds_left
+        )
+        return Progress(self._state, self._done, self._total, left, self._fault)
+
+    @property
+    def has_capture(self) -> bool:
+        """Whether there is a file of this run. A new run makes it once the scope is set up."""
+        return bool(self._begun or self._sink)
+
+    def pause(self) -> None:
+        """Hold the run after the present shot."""
+        self._unpaused.clear()
+
+    def proceed(self) -> None:
+        self._unpaused.set()
+
+    def stop(self) -> None:
+        """End the run at once. The lines taken so far are kept."""
+        self._stop.set()
+
+    def set_notes(self, notes: str) -> None:
+        """Replace the notes, until the run ends."""
+        self._notes = notes
+
+    def run(self) -> Progress:
+        """Returns when the run is done or stopped. If it fails, the error says what was kept."""
+        if self._state is not State.READY:
+            raise AcquisitionError("This run is over. Resume its capture, or start a new run.")
+        self._state = State.PREPARING
+        try:
+            with self._bench.claimed(self._stop):
+                self._run()
+        except STOPS:
+            self._state, self._fault = State.STOPPED, ""
+        except KeyboardInterrupt:
+            self._state = State.STOPPED
+            raise
+        except Exception as error:
+            self._state, self._fault = State.FAILED, describe(error)
+            if self._sink and isinstance(error, EXPECTED_ERRORS):
+                self._fault += f" {self.path} holds {self._done} of {self._total} lines, and can be resumed."
+                raise AcquisitionError(self._fault) from error
+            raise
+        else:
+            self._state = State.DONE
+        return self.progress
+
+    def _run(self) -> None:
+        CaptureWriter.check_free(self.path, overwrite=self._overwrite or self._begun is not None)
+        sampler = self._persevere(self._prepare)
+        with self._open_capture(sampler) as writer:
+            stored = writer.stored()
+            self._done = len(stored)
+            self._sink = sink = Sink(writer, self._announce)
+            ending = "Done."
+            try:
+                if self._begun:
+                    self._log(f"Resumed with {len(stored)} of {self._total} lines.")
+                self._take_missing(
+                    sampler, Collector(sampler, self.plan, stored, writer.axis, sink.store), sink
+                )
+            except BaseException as error:
+                stopped = isinstance(error, (*STOPS, KeyboardInterrupt))
+                ending = "Stopped." if stopped else f"Failed: {describe(error)}"
+                raise
+            finally:
+                self._save_notes(sink)
+                sink.finish()
+                # The log is worth less than the news that the lines are safe.
+                with suppress(*EXPECTED_ERRORS):
+                    writer.log(ending)
+
+    def _prepare(self) -> Sampler:
+        self._bench.measure_scanner()
+        if self._begun:
+            check_unchanged(self._begun.details, instrument_details(self._bench), self.path)
+        target = aim(self._bench, self._settings, self.plan)
+        self.plan, self._total = replace(self.plan, lines=target.lines), len(target.lines) * self.plan.frames
+        return Sampler(self._bench, target, on_ranging=lambda: self._enter(State.RANGING))
+
+    def _open_capture(self, sampler: Sampler) -> CaptureWriter:
+        if self._begun:
+            check_unchanged(self._begun.details, setup_details(sampler), self.path)
+            return CaptureWriter.resume(self.path)
+        warnings = sampler.warnings()
+        for warning in warnings:
+            self._report(warning)
+        header = CaptureHeader(
+            planned_lines=self._total,
+            settings=preset_text(Preset(self._settings, self.plan)),
+            notes=self._written_notes,
+            details=(*instrument_details(self._bench), *setup_details(sampler)),
+            warnings=tuple(warnings),
+        )
+        return CaptureWriter.create(self.path, header, overwrite=self._overwrite)
+
+    def _take_missing(self, sampler: Sampler, collector: Collector, sink: Sink) -> None:
+        self._pace = Pace(sampler.source.shot_time() if sampler.target.scanner else None)
+        while collector.shots_left:
+            resting = not self._unpaused.is_set()
+            if resting and not collector.is_holding:
+                self._hold_while_paused()
+                continue
+            self._state, full_scale = State.ACQUIRING, sampler.full_scale
+            self._pace.begin_shot(collector.shots_left)
+            self._persevere(partial(collector.advance, resting=resting))
+            self._pace.end_shot(typical=self._state is State.ACQUIRING)
+            if sampler.full_scale != full_scale:
+                self._log(f"The range is now ±{format_quantity(sampler.full_scale, 'V')}.")
+            self._save_notes(sink)
+
+    def _hold_while_paused(self) -> None:
+        while not self._unpaused.wait(0.02):
+            self._state = State.PAUSED
+            if self._stop.is_set():
+                raise StoppedError("Stopped.")
+
+    def _persevere(self, work: Callable[[], Result]) -> Result:
+        patience = self._settings.patience
+        result = persevere(self._bench, work, patience=patience, cancel=self._stop, on_fault=self._note_fault)
+        if self._fault:
+            self._fault = ""
+            self._report("The fault has cleared.")
+        return result
+
+    def _note_fault(self, error: Exception) -> None:
+        if not self._fault:
+            self._report(f"Trying again after a fault: {error}")
+        self._state, self._fault = State.RECOVERING, str(error)
+
+    def _enter(self, state: State) -> None:
+        if not self._fault:
+            self._state = state
+
+    def _announce(self, axis: TimeAxis, lines: Sequence[StoredLine]) -> None:
+        self._done += len(lines)
+        if self._on_stored:
+            self._on_stored(lines[0].frame, scan_of(lines, axis))
+
+    def _save_notes(self, sink: Sink) -> None:
+        if (notes := self._notes) != self._written_notes:
+            self._written_notes = notes
+            sink.write(lambda writer: writer.set_notes(notes))
+
+    def _report(self, message: str) -> None:
+        self._log(message)
+        if self._on_event:
+            self._on_event(message)
+
+    def _log(self, message: str) -> None:
+        if self._sink:
+            self._sink.write(lambda writer: writer.log(message))

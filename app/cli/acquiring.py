@@ -1,0 +1,140 @@
+"""A run at the terminal: its progress, its announcements, and Ctrl-C."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn
+from rich.progress import Progress as ProgressBar
+
+from app.acquisition import AcquisitionError, Bench, Preset, Progress, Runner, State, load_preset
+from app.acquisition.runner import OnStored
+from app.cli.output import console, error_console, print_json, print_warning
+from app.storage.capture import Capture, CaptureWriter
+from app.storage.scan import Scan
+from app.units import format_quantity
+
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+
+
+def start_run(preset: Preset, path: Path, *, notes: str, overwrite: bool, as_json: bool) -> None:
+    # Connecting would disturb a run that is writing this file.
+    CaptureWriter.check_free(path, overwrite=overwrite)
+    with _connected(preset) as bench:
+        announce = _announcer(preset) if as_json else None
+        runner = Runner(
+            bench,
+            preset.plan,
+            path,
+            notes=notes,
+            overwrite=overwrite,
+            on_stored=announce,
+            on_event=print_warning,
+        )
+        _follow(runner)
+    _summarise(path, as_json)
+
+
+def resume_run(path: Path, change: Callable[[Preset], Preset], *, notes: str | None, as_json: bool) -> None:
+    """`change` may give the capture's instruments new addresses."""
+    with Capture(path) as capture:
+        complete = capture.info.complete
+    if not complete:
+        CaptureWriter.check_free(path, overwrite=True)
+        preset = change(load_preset(path))
+        with _connected(preset) as bench:
+            announce = _announcer(preset) if as_json else None
+            runner = Runner.resuming(bench, path, on_stored=announce, on_event=print_warning)
+            if notes is not None:
+                runner.set_notes(notes)
+            _follow(runner)
+    elif notes is not None:
+        with CaptureWriter.resume(path) as writer:
+            writer.set_notes(notes)
+    _summarise(path, as_json)
+
+
+def _connected(preset: Preset) -> Bench:
+    try:
+        return Bench(preset.bench)
+    except KeyboardInterrupt:
+        raise AcquisitionError("Stopped while connecting. Nothing was written.") from None
+
+
+def _announcer(preset: Preset) -> OnStored:
+    def announce(frame: int, scan: Scan) -> None:
+        for line in scan.line:
+            print_json({"stored": line, "frame": frame} if preset.plan.frames > 1 else {"stored": line})
+
+    return announce
+
+
+def _follow(runner: Runner) -> None:
+    """The run has its own thread, so that Ctrl-C cuts no exchange and no commit in half."""
+    with _stop_requests() as requests, _bar() as bar, ThreadPoolExecutor(1) as pool:
+        task = bar.add_task("", left="")
+        running = pool.submit(runner.run)
+        try:
+            while not (requests or wait([running], timeout=0.05).done):
+                now = runner.progress
+                words = now.state.value.capitalize()
+                bar.update(
+                    task, description=words, completed=now.done, total=now.total or None, left=_left(now)
+                )
+        finally:
+            runner.stop()
+    end = running.result()
+    if end.state is State.STOPPED:
+        raise AcquisitionError(
+            f"Stopped with {end.done} of {end.total} lines stored. "
+            f"To finish: echobench acquire --resume {runner.path}"
+            if runner.has_capture
+            else "Stopped before the first line. Nothing was written."
+        )
+
+
+def _bar() -> ProgressBar:
+    return ProgressBar(
+        TextColumn("{task.description:10}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TextColumn("{task.fields[left]}"),
+        console=error_console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not error_console.is_terminal,
+    )
+
+
+def _left(progress: Progress) -> str:
+    return "" if progress.seconds_left is None else f"{timedelta(seconds=round(progress.seconds_left))} left"
+
+
+@contextmanager
+def _stop_requests() -> Iterator[list[int]]:
+    """A list that gains each stop signal. A handler that took a lock could deadlock."""
+    requests: list[int] = []
+    numbers = _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
+    before = {each: signal.signal(each, lambda number, _: requests.append(number)) for each in numbers}
+    try:
+        yield requests
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _summarise(path: Path, as_json: bool) -> None:
+    with Capture(path) as capture:
+        info, clipped, stored = capture.info, capture.clipped_lines, capture.stored_lines
+    if clipped:
+        print_warning(f"{clipped} of {stored} lines are clipped. Widen --range, or lower the scanner's gain.")
+    if not as_json:
+        lines = f"{info.lines} line{'s' * (info.lines != 1)}"
+        shape = f"{info.frames} frames of {lines}" if info.frames > 1 else lines
+        console.print(
+            f"{path} is complete: {shape}, {info.samples} samples at {format_quantity(info.fs, 'Hz')}."
+        )
