@@ -8,9 +8,11 @@ from app.storage.opening import open_recording
 from app.storage.options import Choice, ImportOptions, OptionNeededError
 from app.storage.recording import Detail, Recording, RecordingInfo
 from app.storage.scan import Scan
+from app.storage.writers.export import SCAN_SUFFIXES, export_recording, import_recording
 
 __all__ = [
     "ARRAY_SUFFIXES",
+    "SCAN_SUFFIXES",
     "Choice",
     "Detail",
     "FileKind",
@@ -22,6 +24,8 @@ __all__ = [
     "RecordingInfo",
     "Scan",
     "clipped_lines",
+    "export_recording",
+    "import_recording",
     "open_recording",
     "read_npz",
     "write_arrays",

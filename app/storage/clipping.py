@@ -16,6 +16,8 @@ from reconstruction.arrays import Floats, Mask
 _SHORTEST_RUN = 3
 _SHOULDER_STEPS = 8
 """A parabola falls at most 4 quantiser steps in half its flat run's length. Noise gets as much again."""
+_BUNCHING = 3
+"""How much likelier than the values below it a round peak's top may be, once repeats count once."""
 _FALSE_ALARM = 1e-3
 _NEAR_LIMIT = 0.97
 """Averaging rounds a flat top off, so this much of the limit counts as reaching it."""
@@ -91,7 +93,8 @@ def _piles_up(rf: Floats, rest: float) -> bool:
     distinct = np.unique(values + 1j * surroundings).real
     # The highest sample is on the top value by definition, and proves nothing.
     hits, near = np.count_nonzero(distinct == top) - 1, len(distinct) - 1
-    return hits >= 2 and _binomial_tail(hits, near, math.sqrt(step / (depth + step))) < _FALSE_ALARM
+    share = step / (depth + step)
+    return hits >= 3 and _binomial_tail(hits, near, min(math.sqrt(share), _BUNCHING * share)) < _FALSE_ALARM
 
 
 def _binomial_tail(hits: int, trials: int, chance: float) -> float:

@@ -21,10 +21,10 @@ class FileKind:
     def title(self) -> str:
         return f"echobench {self.name}"
 
-    def check_version(self, stored: object) -> None:
-        if not isinstance(stored, int | float) or not stored <= self.version:
+    def check_version(self, stored: float) -> None:
+        if not stored <= self.version:
             raise FileFaultError(
-                f"It is an {self.title} of version {stored}, but this program reads up to version "
+                f"It is an {self.title} of version {stored:g}, but this program reads up to version "
                 f"{self.version}. Update echobench."
             )
 

@@ -97,6 +97,5 @@ def read_npz(path: Path, *, kind: FileKind) -> NamedArrays:
                 raise FileFaultError(
                     f"It holds an {title}, but a {kind.name} is needed. Choose another file."
                 )
-            version = arrays.number("format_version")
-            kind.check_version(int(version) if version.is_integer() else version)
+            kind.check_version(arrays.number("format_version"))
     return arrays

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.storage.arrays.contents import SCAN, parse_provenance
-from app.storage.faults import FileFaultError, check_shape, damaged
+from app.storage.faults import FileFaultError, check_shape
 from app.storage.options import ImportOptions, OptionNeededError
 from app.storage.readers.axes import guess_time_axis, shape_text
+from app.storage.readers.own_record import is_own_record, line_numbers, with_own_record
 from app.storage.readers.times import Timing, timing_of
 from app.storage.readers.traces import Traces, file_details, rate_of
 from app.storage.readers.variables import Variable, Variables
@@ -38,10 +38,7 @@ _MOST_DETAILS = 40
 
 
 def read_variables(format: str, variables: Variables, options: ImportOptions) -> Traces:
-    is_own = variables.text("format") == SCAN.title
-    if is_own:
-        version = variables.number("format_version")
-        SCAN.check_version(int(version) if version and version.is_integer() else version)
+    is_own = is_own_record(variables)
     rf, warnings = _choose_array(variables, options)
     times = variables.find(rf.name, _TIMES, rf.axes[:1] + rf.axes[-1:])
     if is_own or (format == "NPZ" and rf.name == "rf" and "fs" in variables.by_name):
@@ -58,12 +55,12 @@ def read_variables(format: str, variables: Variables, options: ImportOptions) ->
         fs=timing.fs,
         t0=timing.t0,
         x=_positions(variables, rf, shape[1]),
-        line=_line_numbers(variables, rf, shape[1]),
+        line=line_numbers(variables.find(rf.name, ("line",), shape[1:2])),
         notes=variables.text("notes"),
         warnings=(*warnings, *axis_warnings, *timing.warnings),
         details=file_details({"Array": f"{rf.name} ({shape_text(rf.shape)})"} | _scalars(variables, rf)),
     )
-    return _with_own_record(traces, variables) if is_own and rf.name == "rf" else traces
+    return with_own_record(traces, variables) if rf.name == "rf" else traces
 
 
 def _choose_array(variables: Variables, options: ImportOptions) -> tuple[Variable, tuple[str, ...]]:
@@ -208,30 +205,6 @@ def _positions(variables: Variables, rf: Variable, lines: int) -> Floats | None:
     return None
 
 
-def _line_numbers(variables: Variables, rf: Variable, lines: int) -> NDArray[np.int64] | None:
-    stated = variables.find(rf.name, ("line",), (lines,))
-    if stated is None or stated.kind not in "iu":
-        return None
-    numbers = stated.read().astype(np.int64).ravel()
-    return numbers if numbers.min() >= 0 and numbers.max() < 2**31 and (np.diff(numbers) > 0).all() else None
-
-
 def _scalars(variables: Variables, rf: Variable) -> dict[str, object]:
     nearby = [other for other in variables.around(rf.name) if other.size == 1 and other.kind in "biufUS"]
     return {other.name: other.text() for other in nearby[:_MOST_DETAILS] if other.name != "notes"}
-
-
-def _with_own_record(traces: Traces, variables: Variables) -> Traces:
-    """Add what only echobench's exports state."""
-    clipped = variables.by_name.get("clipped")
-    frames, lines, _ = traces.shape
-    if clipped and clipped.kind not in "biuf":
-        raise damaged("clipped does not hold flags")
-    fits = clipped and clipped.size == frames * lines
-    return replace(
-        traces,
-        format=f"{SCAN.title} as {traces.format}",
-        clipped=clipped.read().reshape(frames, lines) != 0 if clipped and fits else None,
-        complete=variables.number("complete") != 0,
-        details=parse_provenance(variables.text("provenance")),
-    )

@@ -7,7 +7,18 @@ from pathlib import Path
 from app.storage.arrays.npy import NPY_MAGIC
 from app.storage.faults import UnknownFormatError, file_size
 from app.storage.options import ImportOptions, OptionName
-from app.storage.readers import hdf5_files, numpy_files
+from app.storage.readers import (
+    hdf5_files,
+    keysight_bin,
+    lecroy_trc,
+    numpy_files,
+    tektronix_isf,
+    tektronix_wfm,
+    ultrasonix,
+    wav,
+)
+from app.storage.readers.text.decoding import is_text
+from app.storage.readers.text.reader import read_text
 from app.storage.readers.traces import Traces
 
 _HEAD_BYTES = 8192
@@ -29,6 +40,13 @@ _FORMATS = (
     Format(hdf5_files.is_mat73, hdf5_files.read_mat73, _ARRAY_OPTIONS),
     Format(hdf5_files.is_hdf5, hdf5_files.read_hdf5, _ARRAY_OPTIONS),
     Format(hdf5_files.is_mat5, hdf5_files.read_mat5, _ARRAY_OPTIONS),
+    Format(wav.is_wav, wav.read_wav, ("channel",)),
+    Format(tektronix_isf.is_isf, tektronix_isf.read_isf, ("channel",)),
+    Format(tektronix_wfm.is_wfm, tektronix_wfm.read_wfm, ()),
+    Format(keysight_bin.is_bin, keysight_bin.read_bin, ("channel",)),
+    Format(lecroy_trc.is_trc, lecroy_trc.read_trc, ()),
+    Format(ultrasonix.is_ultrasonix, ultrasonix.read_ultrasonix, ()),
+    Format(is_text, read_text, ("channel", "time_axis")),
 )
 
 
@@ -44,5 +62,5 @@ def recognise(head: bytes) -> Format:
             return format
     raise UnknownFormatError(
         "Its content is of no format that echobench reads. Save it as CSV, NPZ, MAT, HDF5, UFF or WAV, "
-        "or as a scope's .isf, .wfm, .bin or .trc."
+        "or as Tektronix .isf or .wfm, Keysight or Rigol .bin, or LeCroy .trc."
     )

@@ -1,4 +1,4 @@
-"""HDF5 and MAT files."""
+"""HDF5, UFF and MAT files."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from app.storage.options import ImportOptions
 from app.storage.readers.containers import read_variables
 from app.storage.readers.isolated.client import list_variables
 from app.storage.readers.traces import Traces
+from app.storage.readers.uff import read_uff, uff_objects
 
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
@@ -24,7 +25,10 @@ def is_mat5(head: bytes) -> bool:
 
 
 def read_hdf5(path: Path, options: ImportOptions) -> Traces:
-    return read_variables("HDF5", list_variables(path, "hdf5"), options)
+    variables = list_variables(path, "hdf5")
+    return (
+        read_uff(variables, options) if uff_objects(variables) else read_variables("HDF5", variables, options)
+    )
 
 
 def read_mat73(path: Path, options: ImportOptions) -> Traces:

@@ -7,16 +7,20 @@ from app.storage.options import Choice, ImportOptions, OptionNeededError
 
 _PREFIXES = {"": 1.0, "k": 1e3, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 _PREFIX_SPELLINGS = {
-    # A micro sign that passed through another code page comes out as one of these.
-    **dict.fromkeys(("μ", "âμ", "î¼", "æ", "\ufffd", "?", "micro", "mikro", "мк"), "u"),
-    **{"milli": "m", "м": "m", "nano": "n", "н": "n", "pico": "p", "kilo": "k"},
+    # The last two are what is left of a micro sign in a code page that lacks one.
+    "u": ("μ", "micro", "mikro", "мк", "微", "?", "\ufffd"),
+    "m": ("milli", "mili", "м", "毫"),
+    "n": ("nano", "н", "纳"),
+    "p": ("pico", "piko"),
+    "k": ("kilo",),
 }
+_SCALES = _PREFIXES | {word: _PREFIXES[sign] for sign, words in _PREFIX_SPELLINGS.items() for word in words}
 _UNIT_SPELLINGS = {
-    "s": r"s|secs?|seconds?|secondes?|sekunden?|segundos?|secondi|с|сек|秒",
-    "V": r"v|volts?|в",
+    "s": r"s|secs?|sek|seconds?|secondes?|sekunden?|segundos?|secondi|с|сек|秒",
+    "V": r"v|volts?|voltios?|в|伏",
     "m": r"m|met(?:er|re)s?",
 }
-_PREFIX = "|".join(re.escape(prefix) for prefix in (*_PREFIX_SPELLINGS, *_PREFIXES))
+_PREFIX = "|".join(re.escape(prefix) for prefix in _SCALES)
 
 
 def unit_scale(text: str, unit: str) -> float | None:
@@ -25,7 +29,7 @@ def unit_scale(text: str, unit: str) -> float | None:
     if unit == "Hz":
         return {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}.get(text)
     match = re.fullmatch(f"({_PREFIX})(?:{_UNIT_SPELLINGS[unit]})", text)
-    return _PREFIXES[_PREFIX_SPELLINGS.get(match[1], match[1])] if match else None
+    return _SCALES[match[1]] if match else None
 
 
 def choose_channels(names: Sequence[str], options: ImportOptions) -> list[int]:

@@ -55,7 +55,7 @@ def _exact(times: Floats) -> Timing | None:
     error = float(np.abs(times - np.linspace(times[0], times[-1], len(times))).max())
     if not error < _JITTER * step:
         return None
-    return Timing(_simplest_rate(step, 2 * error / last + 1e-14 * step), float(times[0]))
+    return Timing(rate_of(step, doubt=2 * error / last), float(f"{times[0]:.15g}"))
 
 
 def _rounded(times: Floats, interval: float | None) -> Timing | None:
@@ -77,7 +77,7 @@ def _rounded(times: Floats, interval: float | None) -> Timing | None:
             continue
         # Rounding errors of neighbours are not independent, so the fit's own error is taken generously.
         doubt = 3 / np.sqrt(spread)
-        fs = rate_of(interval) if interval and abs(interval - step) < doubt else _simplest_rate(step, doubt)
+        fs = rate_of(interval) if interval and abs(interval - step) < doubt else rate_of(step, doubt=doubt)
         start = float(mean - middle / fs)
         t0 = float(times[0]) if abs(start - times[0]) < 0.5 / fs else start
         warning = (
@@ -111,13 +111,3 @@ def _has_stray_step(steps: Floats, quantum: Floats) -> bool:
     resolved = steps[quantum <= 1.01 * usual]
     strays = np.count_nonzero(np.abs(resolved - usual) > 0.5 * usual)
     return 0 < strays <= max(1, 0.03 * len(resolved))
-
-
-def _simplest_rate(step: float, doubt: float) -> float:
-    """The roundest rate, or the rate of the roundest interval, within `doubt` of `step`."""
-    fs = rate_of(step)
-    for digits in range(1, 14):
-        for candidate in (float(f"{fs:.{digits}g}"), 1 / float(f"{step:.{digits}g}")):
-            if abs(1 / candidate - step) <= doubt:
-                return float(f"{candidate:.14g}")
-    return fs

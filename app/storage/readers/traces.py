@@ -1,13 +1,13 @@
 """What a reader finds in a file, before the operator's options fill the gaps."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from app.storage.faults import check_shape, damaged
+from app.storage.faults import FileFaultError, check_shape, damaged
 from app.storage.recording import Detail
 from reconstruction.arrays import Floats, Integers, Mask
 
@@ -42,11 +42,26 @@ def one_frame(format: str, rf: NDArray[Any], **stated: Any) -> Traces:
     return Traces(format=format, shape=(1, len(lines), lines.shape[1]), read=lambda _: lines, **stated)
 
 
-def rate_of(interval: float) -> float:
-    """The sampling rate of a stated interval, without the last bits that division spoils."""
-    if not (math.isfinite(interval) and 1e-18 < interval < 1e9):
+def stacked(lines: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Channels or segments as line × sample."""
+    if len({len(line) for line in lines}) > 1:
+        raise FileFaultError(
+            "Its channels or segments differ in length. Pick one with --channel, or save one."
+        )
+    return np.stack(lines)
+
+
+def rate_of(interval: float, *, doubt: float = 0.0) -> float:
+    """The rate of a sample `interval`: the roundest one, or that of the roundest interval, within `doubt`."""
+    if not 1e-18 < interval < 1e9:
         raise damaged(f"its sample interval is {interval:g} s")
-    return float(f"{1 / interval:.14g}")
+    for digits in range(1, 14):
+        # Many scopes keep the interval in single precision, in which 1 ns reads 0.99999997 ns.
+        allowed = max(doubt, interval * (1.2e-7 if digits <= 4 else 1e-14))
+        for rate in (float(f"{1 / interval:.{digits}g}"), 1 / float(f"{interval:.{digits}g}")):
+            if abs(1 / rate - interval) <= allowed:
+                return float(f"{rate:.15g}")
+    return 1 / interval
 
 
 def file_details(stated: dict[str, object]) -> tuple[Detail, ...]:

@@ -1,0 +1,38 @@
+"""`echobench export`: a scan for other programs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.import_options import with_import_options
+from app.cli.options import Json, Overwrite
+from app.cli.scan_report import report_written
+
+if TYPE_CHECKING:
+    from app.storage import ImportOptions
+
+
+@with_import_options
+def command(
+    scan: Annotated[
+        list[Path], typer.Argument(metavar="SCAN", help="A capture, or anything that import reads.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Ends in .npz, .h5, .mat, .csv or .uff.")
+    ],
+    overwrite: Overwrite = False,
+    json: Json = False,
+    *,
+    import_options: "ImportOptions",
+) -> None:
+    """Write a scan as NPZ, HDF5, MAT, CSV or UFF."""
+    from app.storage import SCAN_SUFFIXES, export_recording, open_recording
+
+    if output.suffix.lower() not in SCAN_SUFFIXES:
+        raise typer.BadParameter(
+            f"{output} names no format for scans. End it in .npz, .h5, .mat, .csv or .uff."
+        )
+    with open_recording(scan, import_options) as recording:
+        export_recording(recording, output, overwrite=overwrite)
+        report_written(recording, output, json=json)

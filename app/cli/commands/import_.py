@@ -1,0 +1,40 @@
+"""`echobench import`: other programs' files into a capture."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.import_options import with_import_options
+from app.cli.options import Json, Overwrite
+from app.cli.scan_report import report_written
+
+if TYPE_CHECKING:
+    from app.storage import ImportOptions
+
+
+@with_import_options
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="A file, a folder, or several files of one line.")
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="X.ebc", help="The capture to write.")],
+    notes: Annotated[str, typer.Option("--notes", help="Notes to keep in the capture.")] = "",
+    overwrite: Overwrite = False,
+    json: Json = False,
+    *,
+    import_options: "ImportOptions",
+) -> None:
+    """Turn a scope's or another program's files into a capture."""
+    from app.errors import EchobenchError
+    from app.storage import SCAN_SUFFIXES, import_recording, open_recording
+    from app.storage.atomic import check_writable
+
+    if output.suffix.lower() in SCAN_SUFFIXES:
+        raise typer.BadParameter(f"import writes a capture, X.ebc. For {output.suffix}, use export.")
+    if output.exists() and any(file.exists() and file.samefile(output) for file in files):
+        raise EchobenchError(f"{output} is one of the files to read. Choose another name.")
+    check_writable(output, overwrite=overwrite)
+    with open_recording(files, import_options) as recording:
+        import_recording(recording, output, notes=notes, overwrite=overwrite)
+        report_written(recording, output, json=json)

@@ -1,0 +1,106 @@
+"""The names and units of a text file's columns."""
+
+import re
+from dataclasses import dataclass
+
+from app.storage.readers.labels import unit_scale
+from app.storage.readers.text.decoding import readings
+from app.storage.readers.text.header import Header
+from app.storage.readers.text.layout import Layout
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]\W*")
+_TRAILING = re.compile(r"(.*?)(?:\bin\s+|\ben\s+|\s*[/_,]\s*|\s+|(?<=\d))([^\s/_,\d]+)")
+_TIME_NAMES = re.compile(
+    r"t|x|x-axis|times?|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|aika|idő|zaman|время|時間|时间|시간"
+)
+_MIN_MAX = re.compile(r"(?<![a-z])(min|max|minimum|maximum|peak detect|env|envelope)(?![a-z])")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str = ""
+    unit: str = ""
+
+    def scale(self, unit: str) -> float | None:
+        """The factor to SI, if the column is in some multiple of `unit`."""
+        return _scale(self.unit, unit)
+
+    @property
+    def is_named_time(self) -> bool:
+        return any(_TIME_NAMES.fullmatch(name.casefold()) for name in readings(self.name))
+
+    @property
+    def is_min_max(self) -> bool:
+        return _MIN_MAX.search(self.name.casefold()) is not None
+
+
+def read_columns(layout: Layout, header: Header) -> list[Column]:
+    """One for each column of numbers, from the last one or two rows of the header."""
+    if (layout.beside and not header.rows[-1:]) or (header.maker == "Tektronix" and layout.beside):
+        return _beside_settings(layout)
+    rows = [_cells_over(row, layout) for row in header.rows[-2:]]
+    if not rows or not any(rows[-1]):
+        return [Column() for _ in layout.columns]
+    units = [cell.strip("()[] ") for cell in rows[-1]]
+    is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in rows[-1])
+    if not (is_bracketed or any(_is_unit(unit) for unit in units)):
+        return [_split_unit(cell) for cell in rows[-1]]
+    names = rows[0] if len(rows) == 2 and _are_names(rows[0]) else [""] * len(units)
+    return [
+        Column(name, unit) if is_bracketed or _is_unit(unit) or len(unit) <= 2 else _split_unit(name or unit)
+        for name, unit in zip(names, units, strict=True)
+    ]
+
+
+def _beside_settings(layout: Layout) -> list[Column]:
+    """Older Tektronix files repeat settings, times and values side by side, once for each channel."""
+    sources = next((row for row in layout.beside if row and row[0].strip().casefold() == "source"), [])
+    columns = []
+    for place in layout.columns:
+        is_value = place - 1 in layout.columns
+        name = sources[place - 3].strip() if 0 <= place - 3 < len(sources) else ""
+        columns.append(Column(name) if is_value else Column("time"))
+    return columns
+
+
+def _cells_over(row: list[str], layout: Layout) -> list[str]:
+    if layout.dialect.delimiter is None:
+        # Between blanks, `# Time (us)` and `C1 in V` are one name each.
+        line = re.sub(r"^[#%]\s*", "", " ".join(row))
+        row = re.findall(r"(?:\S+ )?in \S+|[^\s(\[]+ [(\[]\S*[)\]]|\S+", line)
+        if len(row) != layout.columns[-1] + 1:
+            return [""] * len(layout.columns)
+    elif len(layout.columns) > 1 and not any(row[1:]):
+        return [""] * len(layout.columns)
+    elif "increment" in map(str.casefold, row) or row[0].casefold() == "sequence":
+        # Rigol keeps the name of the sample numbers even where it leaves their column out.
+        named = [cell for cell in row if cell][:-2]
+        row = named[1:] if len(named) == layout.columns[-1] + 2 else row
+    return [row[place].lstrip("#% ") if place < len(row) else "" for place in layout.columns]
+
+
+def _are_names(cells: list[str]) -> bool:
+    """Whether a row names the columns, and is not a setting such as `Horizontal Scale,0.001`."""
+    return all(cells[1:]) and not any(re.fullmatch(r"[-+]?\d*[.,]\d.*", cell) for cell in cells)
+
+
+def _split_unit(cell: str) -> Column:
+    """`Time (ms)`, `t/µs`, `C1 in V`, `time_us` or `CH1V`."""
+    bracketed = _BRACKETED.fullmatch(cell)
+    if bracketed:
+        is_channel = re.fullmatch(r"(?i)ch\w*\s*\d+|\d+", bracketed[2])
+        return (
+            Column(bracketed[2])
+            if is_channel
+            else Column(bracketed[1], bracketed[2].removeprefix("in ").strip())
+        )
+    trailing = _TRAILING.fullmatch(cell)
+    return Column(trailing[1].strip(), trailing[2]) if trailing and _is_unit(trailing[2]) else Column(cell)
+
+
+def _is_unit(text: str) -> bool:
+    return any(_scale(text, unit) for unit in ("s", "V", "Hz"))
+
+
+def _scale(text: str, unit: str) -> float | None:
+    return next(filter(None, (unit_scale(reading, unit) for reading in readings(text))), None)

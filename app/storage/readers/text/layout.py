@@ -1,0 +1,147 @@
+"""Where a text file's numbers stand: its separator, its decimal sign, its columns and its first row."""
+
+import csv
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.storage.faults import UnknownFormatError
+from app.storage.readers.text.decoding import cell_value
+
+_FIRST_READ = 1 << 17
+_LAST_READ = 1 << 26
+_SAMPLED_ROWS = 40
+_SIDE_ROWS = 24
+"""Older Tektronix scopes write their settings beside this many rows of samples, at most."""
+_STARTS_WITH_NUMBER = re.compile(r"""[\s,;|"']*[-+−–]?[.,]?\d""")
+_WORD = re.compile(r"[^\W\d_]{2}")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str | None
+    """None for runs of blanks."""
+    decimal: str
+
+    def cells(self, line: str) -> list[str]:
+        if '"' not in line:
+            return line.split(self.delimiter)
+        try:
+            return next(csv.reader([line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True))
+        except csv.Error:
+            return line.split(self.delimiter)
+
+    def value(self, cell: str) -> float | None:
+        return cell_value(cell, self.decimal)
+
+    def numbered(self, line: str) -> list[int]:
+        """The places of the cells that hold numbers."""
+        values = map(self.value, self.cells(line))
+        return [place for place, value in enumerate(values) if value is not None and not math.isnan(value)]
+
+
+@dataclass(frozen=True)
+class Layout:
+    encoding: str
+    dialect: Dialect
+    columns: list[int]
+    """The places of the columns of numbers."""
+    above: list[str]
+    """Every line above the numbers."""
+    beside: list[list[str]]
+    """The cells of the first rows of numbers."""
+
+
+def find_layout(path: Path, encoding: str) -> Layout:
+    lines = _first_lines(path, encoding)
+    numeric = [line for line in lines if _STARTS_WITH_NUMBER.match(line)]
+    # A table that is nothing but numbers shows itself best in rows without words.
+    numeric = [line for line in numeric if not _WORD.search(line)] or numeric
+    sample = numeric[:: max(1, len(numeric) // _SAMPLED_ROWS)][-_SAMPLED_ROWS - 8 :]
+    dialect = _dialect(sample)
+    counts = Counter(place for line in sample for place in dialect.numbered(line))
+    columns = sorted(place for place, count in counts.items() if count > len(sample) / 4)
+    start = _first_row(lines, dialect, columns) if columns else None
+    if start is None:
+        raise UnknownFormatError(
+            "It holds no columns of numbers. Save the waveform itself, not its settings or a picture."
+        )
+    beside = [dialect.cells(line) for line in lines[start : start + _SIDE_ROWS]] if columns[0] > 1 else []
+    return Layout(encoding, dialect, columns, lines[:start], beside)
+
+
+def _first_lines(path: Path, encoding: str) -> list[str]:
+    """Enough whole lines to pass any header."""
+    size = _FIRST_READ
+    with path.open(encoding=encoding, errors="replace") as file:
+        text = file.read(size)
+        while len(text) == size < _LAST_READ:
+            last_lines = text.split("\n")[-8:-1]
+            if sum(map(bool, map(_STARTS_WITH_NUMBER.match, last_lines))) > 1:
+                break
+            text += file.read(size)
+            size *= 2
+    lines = text.split("\n")
+    return lines[:-1] if len(text) == size else lines
+
+
+def _dialect(sample: list[str]) -> Dialect:
+    def mostly(pattern: str) -> bool:
+        return sum(bool(re.search(pattern, line)) for line in sample) > len(sample) / 2
+
+    delimiter = next((sign for sign in ";|" if mostly(re.escape(sign))), None)
+    if delimiter is None and mostly(r"\t") and not mostly(r",\s"):
+        delimiter = "\t"
+    if delimiter is None and mostly(","):
+        has_spaced_numbers = mostly(r"^\s*[^\s,]+(,[^\s,]+)?( +[^\s,]+(,[^\s,]+)?)+\s*$") and not mostly(
+            r'[."]'
+        )
+        delimiter = None if has_spaced_numbers or _is_one_decimal_column(sample) else ","
+    cells = [cell for line in sample for cell in Dialect(delimiter, ".").cells(line)]
+    # A sign that can only be a decimal one decides. 1,234 and 1.234 alone could be thousands.
+    commas, points = (
+        sum(
+            sign in cell and cell_value(cell, other) is None
+            for cell in cells
+            if cell_value(cell, sign) is not None
+        )
+        for sign, other in (",.", ".,")
+    )
+    has_points = any(re.search(r"\d\.\d", cell) and "," not in cell for cell in cells)
+    has_commas = any(re.search(r"\d,\d", cell) for cell in cells)
+    only_comma = any(re.fullmatch(r"\W*(0|\d{4,})?,\d.*|.*,(\d\d?|\d{4,})\W*", cell) for cell in cells)
+    return Dialect(
+        delimiter, "," if has_commas and (commas > points or only_comma or not has_points) else "."
+    )
+
+
+def _is_one_decimal_column(sample: list[str]) -> bool:
+    """Whether `0,25` is a quarter, and not two whole numbers: some row shows what no whole number does."""
+    if not all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?\s*", line) for line in sample):
+        return False
+    return any(re.search(r"-0,|,0\d|[eE]", line) for line in sample)
+
+
+def _first_row(lines: list[str], dialect: Dialect, columns: list[int]) -> int | None:
+    """The first line of numbers. A lone number may be a title, so it counts only if the next is alike."""
+    lone = None
+    for index, line in enumerate(lines):
+        cells = dialect.cells(line)
+        if not "".join(cells).strip():
+            continue
+        first = dialect.value(cells[columns[0]]) if columns[0] < len(cells) else None
+        if first is None or math.isnan(first):
+            lone = None
+            continue
+        others = [dialect.value(cells[place]) if place < len(cells) else math.nan for place in columns[1:]]
+        if None in others:
+            lone = None
+        elif any(value == value for value in others):
+            return index if lone is None or len(dialect.cells(lines[lone])) == 1 else lone
+        elif lone is not None:
+            return lone
+        else:
+            lone = index
+    return None

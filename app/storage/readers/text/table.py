@@ -1,0 +1,121 @@
+"""Reads the numbers of a text file, at the speed of `numpy.loadtxt` where the rows are plain."""
+
+import math
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from app.storage.faults import FileFaultError
+from app.storage.readers.text.layout import Dialect, Layout
+from reconstruction.arrays import Floats
+
+_TAIL_BYTES = 1 << 16
+_BLANK = ' \t,;|"\x1a\xa0\ufeff'
+_UNPACKED_BY_NUMPY = (".gz", ".bz2", ".xz", ".lzma")
+_LONGEST_FOOTER = 20
+
+
+def read_table(path: Path, layout: Layout) -> tuple[Floats, tuple[str, ...]]:
+    """The numbers as column × row, with NaN for empty cells, and warnings."""
+    _check_last_row(path, layout)
+    skipped = len(layout.above)
+    if layout.dialect.decimal == "." and path.suffix not in _UNPACKED_BY_NUMPY:
+        table = _load(path.absolute(), layout, skipped)
+        if table is not None:
+            return table, ()
+    text = path.read_text(layout.encoding, errors="replace")
+    if layout.dialect.decimal == "," and layout.dialect.delimiter != ",":
+        body = text.split("\n", skipped)[-1]
+        # A point among decimal commas may group thousands, which only the slow way understands.
+        table = None if "." in body else _load(body.replace(",", ".").split("\n"), layout, 0)
+        if table is not None:
+            return table, ()
+    return _read_cell_by_cell(text.split("\n"), layout)
+
+
+def _load(source: Path | list[str], layout: Layout, skipped: int) -> Floats | None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            table = np.loadtxt(
+                source,
+                delimiter=layout.dialect.delimiter,
+                comments=None,
+                skiprows=skipped,
+                usecols=layout.columns,
+                encoding=layout.encoding,
+                quotechar='"',
+                ndmin=2,
+            )
+    except ValueError:
+        return None
+    return table.T
+
+
+def _read_cell_by_cell(lines: list[str], layout: Layout) -> tuple[Floats, tuple[str, ...]]:
+    dialect, first = layout.dialect, len(layout.above)
+    values: list[float] = []
+    footer: list[tuple[int, str]] = []
+    for number, line in enumerate(lines[first:], first + 1):
+        if not line.strip(_BLANK):
+            continue
+        cells = dialect.cells(line)
+        cells += [""] * (layout.columns[-1] + 1 - len(cells))
+        row = [_value(cells[place], dialect) for place in layout.columns]
+        if None not in row and not footer:
+            values += row  # type: ignore[arg-type]
+            continue
+        if None in row:
+            footer.append((number, cells[layout.columns[row.index(None)]]))
+        if (row[0] is not None and row[0] == row[0]) or len(footer) > _LONGEST_FOOTER:
+            raise FileFaultError(
+                f"Row {footer[0][0]} holds {footer[0][1].strip()[:40]!r} where a number belongs. "
+                "Correct that row, or save the record again."
+            )
+    table = np.array(values).reshape(-1, len(layout.columns)).T
+    return table, (f"The text from row {footer[0][0]} on is no samples, and was left out.",) if footer else ()
+
+
+def _value(cell: str, dialect: Dialect) -> float | None:
+    if dialect.decimal == "." and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
+    return dialect.value(cell)
+
+
+def _check_last_row(path: Path, layout: Layout) -> None:
+    """A last row with no line end is whole only if it is written like the rows before it."""
+    with path.open("rb") as file:
+        mark = file.read(4) if layout.encoding in ("utf-16", "utf-32") else b""
+        start = max(0, path.stat().st_size - _TAIL_BYTES) // 4 * 4
+        file.seek(start)
+        tail = ((mark if start else b"") + file.read()).decode(layout.encoding, errors="replace")
+    *before, last = re.split(r"\r\n?|\n", tail)
+    rows = [layout.dialect.cells(line) for line in before[1:][-30:] if line.strip(_BLANK)]
+    if not last.strip(_BLANK) or not rows or (last[0].isalpha() and layout.columns[0] == 0):
+        return
+    place, cells = layout.columns[-1], layout.dialect.cells(last)
+    value = layout.dialect.value(cells[place]) if place < len(cells) else None
+    forms = {_form(row[place]) for row in rows if place < len(row)}
+    is_fixed_form = len(forms) == 1 and len({row[place] for row in rows if place < len(row)}) > 1
+    if (
+        value is None
+        or (math.isnan(value) and "" not in forms)
+        or (
+            is_fixed_form
+            and len(rows) > 10
+            and len(_form(cells[place])) < len(*forms)
+            and math.isfinite(value)
+        )
+    ):
+        raise FileFaultError(
+            f"The file is cut off in its last row, {last.strip()[:60]!r}. Copy it again, or delete that row."
+        )
+
+
+def _form(cell: str) -> str:
+    """How a number is written after its whole part, such as `.000e+00`."""
+    return re.sub(r"\d", "0", re.sub(r"^[-+]?\d+", "0", cell.strip())).replace("-", "+")

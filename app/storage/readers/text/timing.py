@@ -1,0 +1,117 @@
+"""A text file's time axis: from a column of times, from sample numbers, or from its header."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.storage.faults import FileFaultError, cut_off
+from app.storage.options import ImportOptions
+from app.storage.readers.binary import check_horizontal_unit
+from app.storage.readers.labels import unit_scale
+from app.storage.readers.text.columns import Column
+from app.storage.readers.text.header import Header
+from app.storage.readers.times import Timing, timing_of
+from app.storage.readers.traces import rate_of, start_warnings
+from reconstruction.arrays import Floats
+
+_INTERVALS = ("sampleinterval", "samplinginterval", "increment", "tinc", "xinc", "dt", "dts")
+_RATES = ("fs", "fshz", "samplerate", "samplingrate", "samplingfrequency", "sampleratehz")
+_STARTS = ("start", "t0", "t0s", "xorg")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The places, among the columns of numbers, of the sample numbers and of the times."""
+
+    index: int | None = None
+    time: int | None = None
+
+
+def find_axis(table: Floats, columns: list[Column], header: Header) -> Axis:
+    if len(table) < 2:
+        return Axis()
+    check_horizontal_unit(columns[0].unit or header.text("horizontalunits"))
+    if _counts_samples(table[0]) and not columns[0].scale("s") and header.maker != "Tektronix":
+        is_followed = len(table) > 2 and _is_time(table[1], columns[1])
+        return Axis(index=0, time=1 if is_followed else None)
+    if header.text("increment") or not _is_time(table[0], columns[0]):
+        return Axis()
+    return Axis(time=0)
+
+
+def count_segments(table: Floats, axis: Axis, header: Header) -> int:
+    """As the header states, or as often as the times start again. Checks the length that it claims."""
+    rows = table.shape[1]
+    segments = int(header.number("segments", "fastframecount") or 1)
+    claimed = int(header.number("segmentsize", "recordlength") or 0) * max(segments, 1)
+    is_gated = header.text("gating") and "100" not in header.text("gating").partition("to")[2]
+    if claimed > rows and not is_gated:
+        raise cut_off(claimed, rows, "rows")
+    if segments > 1 and rows % segments == 0:
+        return segments
+    if axis.time is not None:
+        restarts = np.flatnonzero(table[axis.time, 1:] < table[axis.time, :-1]) + 1
+        if (
+            len(restarts)
+            and restarts[0] > 1
+            and np.array_equal(restarts, np.arange(restarts[0], rows, restarts[0]))
+        ):
+            return len(restarts) + 1 if rows % restarts[0] == 0 else 1
+    return 1
+
+
+def read_timing(
+    table: Floats, axis: Axis, columns: list[Column], header: Header, options: ImportOptions
+) -> Timing:
+    """`table` is column × segment × sample."""
+    interval, rate = header.number(*_INTERVALS, unit="s"), header.number(*_RATES, unit="Hz")
+    interval = interval if interval and interval > 0 else None
+    rate = rate if rate and rate > 0 else None
+    if axis.time is not None:
+        scale, warnings = _time_unit(columns[axis.time], header, options)
+        if scale is not None:
+            times = table[axis.time] * scale if scale != 1 else table[axis.time]
+            timing = timing_of(times[0], options, interval=interval or (rate and 1 / rate))
+            warnings += start_warnings(times[:, 0].tolist(), timing.fs) if timing.fs else ()
+            return replace(timing, warnings=warnings + timing.warnings)
+    fs, t0 = rate or (interval and rate_of(interval)), header.number(*_STARTS, unit="s")
+    if axis.index is not None:
+        numbers = table[axis.index, 0]
+        jumps = np.flatnonzero(np.diff(numbers) != 1)
+        if len(jumps):
+            raise FileFaultError(
+                f"It has a gap: sample number {numbers[jumps[0] + 1]:.0f} follows {numbers[jumps[0]]:.0f}. "
+                "Save the record again."
+            )
+        if fs and t0 is not None and header.text("increment"):
+            t0 += float(numbers[0]) / fs
+    return Timing(fs, t0)
+
+
+def _time_unit(
+    column: Column, header: Header, options: ImportOptions
+) -> tuple[float | None, tuple[str, ...]]:
+    if column.unit:
+        scale = column.scale("s")
+        if scale is None and options.fs is None:
+            raise FileFaultError(
+                f"Its times are in {column.unit!r}, which is no known unit of time. "
+                "Name the unit as s, ms, us or ns, or pass --fs and --t0."
+            )
+        return scale, ()
+    if header.maker:
+        return unit_scale(header.text("horizontalunits"), "s") or 1.0, ()
+    return 1.0, ("Its times have no unit, and are taken as seconds. If they are not, pass --fs and --t0.",)
+
+
+def _counts_samples(values: Floats) -> bool:
+    return bool(values[0] % 1 == 0 and (np.diff(values[:1000]) == 1).mean() > 0.9)
+
+
+def _is_time(values: Floats, column: Column) -> bool:
+    if column.scale("V"):
+        return False
+    if column.scale("s") or column.is_named_time:
+        return True
+    steps = np.diff(values)
+    return bool(np.count_nonzero(steps > 0) > 10 * np.count_nonzero(steps < 0))

@@ -1,0 +1,1 @@
+"""Writers of scans for other programs."""

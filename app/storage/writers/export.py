@@ -1,0 +1,67 @@
+"""Writes a recording in the format that a file name's suffix asks for."""
+
+from pathlib import Path
+
+from app.errors import EchobenchError
+from app.storage.arrays.contents import SCAN, Quantity, Stack
+from app.storage.arrays.write import ARRAY_SUFFIXES, write_arrays
+from app.storage.atomic import atomic_write, check_writable
+from app.storage.capture import store_scans
+from app.storage.recording import Recording
+from app.storage.writers.csv_file import write_csv
+from app.storage.writers.frames import Frames, provenance, source_details
+from app.storage.writers.uff_file import write_uff
+
+SCAN_SUFFIXES = (*ARRAY_SUFFIXES, ".csv", ".uff")
+
+
+def export_recording(recording: Recording, path: Path, *, overwrite: bool = False) -> None:
+    """Write every frame atomically, as one of `SCAN_SUFFIXES`. No value is rounded."""
+    suffix = path.suffix.lower()
+    if suffix not in SCAN_SUFFIXES:
+        raise EchobenchError(f"{path} names no format for scans. End it in .npz, .h5, .mat, .csv or .uff.")
+    _check_target(recording, path, overwrite)
+    frames = Frames.of(recording)
+    if suffix in ARRAY_SUFFIXES:
+        info = recording.info
+        arrays = _scan_arrays(frames)
+        write_arrays(
+            path, arrays, kind=SCAN, provenance=provenance(info), notes=info.notes, overwrite=overwrite
+        )
+        return
+    with atomic_write(path, overwrite=overwrite) as partial:
+        (write_csv if suffix == ".csv" else write_uff)(partial, frames)
+
+
+def import_recording(recording: Recording, path: Path, *, notes: str = "", overwrite: bool = False) -> None:
+    """Store every frame as a new capture, with its source's notes, warnings and description."""
+    _check_target(recording, path, overwrite)
+    info = recording.info
+    store_scans(
+        path,
+        map(recording.frame, range(max(info.frames, 1))),
+        notes="\n".join(filter(None, (info.notes, notes))),
+        details=source_details(info),
+        warnings=info.warnings,
+        overwrite=overwrite,
+    )
+
+
+def _check_target(recording: Recording, path: Path, overwrite: bool) -> None:
+    if path.exists() and recording.info.path.exists() and path.samefile(recording.info.path):
+        raise EchobenchError(f"{path} is the file that is being read. Choose another name.")
+    check_writable(path, overwrite=overwrite)
+
+
+def _scan_arrays(frames: Frames) -> dict[str, Quantity]:
+    info = frames.recording.info
+    several = frames.shape[0] > 1
+    return {
+        "rf": Quantity(Stack(frames.shape, frames.dtype, frames.rf) if several else frames.rf(0), "V"),
+        "fs": Quantity(info.fs, "Hz"),
+        "t0": Quantity(info.t0, "s"),
+        "x": Quantity(frames.x, "m"),
+        "line": Quantity(frames.line),
+        "clipped": Quantity(frames.clipped if several else frames.clipped[0]),
+        "complete": Quantity(int(info.complete)),
+    }
