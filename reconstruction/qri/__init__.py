@@ -1,6 +1,9 @@
 """Quantitative reflection imaging: from rf echoes and a reference echo to impedance and sound speed."""
 
+from reconstruction.qri.beam import Beam
+from reconstruction.qri.bmode import brightness
 from reconstruction.qri.calibration import EchoQuality, assess_reference, calibrate, join_references
+from reconstruction.qri.outlines import Circle, Ellipse, Outline, Polygon, Rectangle
 from reconstruction.qri.reconstruct import reconstruct
 from reconstruction.qri.reference import STEEL_REFLECTION, Reference
 from reconstruction.qri.result import Flag, QriResult, Region
@@ -9,15 +12,22 @@ from reconstruction.qri.water import Water
 
 __all__ = [
     "STEEL_REFLECTION",
+    "Beam",
+    "Circle",
     "EchoQuality",
+    "Ellipse",
     "Flag",
     "GivenEdge",
+    "Outline",
+    "Polygon",
     "QriResult",
     "QriSettings",
+    "Rectangle",
     "Reference",
     "Region",
     "Water",
     "assess_reference",
+    "brightness",
     "calibrate",
     "join_references",
     "reconstruct",

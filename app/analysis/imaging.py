@@ -1,0 +1,86 @@
+"""Calibration and reconstruction of scans that are in memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from app.errors import EchobenchError
+from app.storage import Scan, clipped_lines
+from reconstruction.arrays import Floats
+from reconstruction.qri import (
+    QriResult,
+    QriSettings,
+    Reference,
+    calibrate,
+    join_references,
+    reconstruct,
+)
+from reconstruction.qri.envelope import envelope, noise_level
+
+_FLOOR = 1e-6
+
+
+def calibrate_scans(
+    scans: Sequence[Scan],
+    *,
+    reflection: float | None,
+    gate: tuple[float, float] | None = None,
+    depths: Sequence[float] = (),
+    temperature: float | None = None,
+) -> Reference:
+    """A reference from scans of a plate of the given `reflection`, or of a wire (None).
+
+    Several scans show the target at several depths. `depths` gives one for each scan, where they are known.
+    """
+    if not scans:
+        raise EchobenchError("Calibration needs a scan of the plate or the wire. Give one.")
+    if depths and len(depths) != len(scans):
+        raise EchobenchError(
+            f"There are {len(scans)} scans but {len(depths)} depths. Give one each, or none."
+        )
+    references = [
+        calibrate(
+            scan.rf,
+            scan.fs,
+            scan.t0,
+            reflection=reflection,
+            gate=gate,
+            depth=depths[index] if depths else None,
+            temperature=temperature,
+            clipped=clipped_lines(scan, gate),
+        )
+        for index, scan in enumerate(scans)
+    ]
+    return references[0] if len(references) == 1 else join_references(references)
+
+
+def reconstruct_scan(scan: Scan, reference: Reference, settings: QriSettings | None = None) -> QriResult:
+    """QRI of one frame. A line is flagged as clipped only if it clips inside the gate."""
+    clipped = clipped_lines(scan, settings.gate if settings else None)
+    return reconstruct(scan.rf, scan.fs, scan.t0, reference, settings, x=scan.x, clipped=clipped)
+
+
+@dataclass(frozen=True, eq=False)
+class LineSummary:
+    """One rf line, as an operator wants to see it."""
+
+    envelope: Floats
+    """In volts, about the line's mean."""
+    frequency: Floats
+    spectrum: Floats
+    """In dB below its peak."""
+    snr: float
+    """Peak of the envelope over the rms noise, in dB. Noise alone gives about 12."""
+
+
+def summarise_line(rf: Floats, fs: float) -> LineSummary:
+    volts = rf - rf.mean(dtype=float)
+    magnitude = envelope(volts)
+    peak = float(magnitude.max())
+    snr = 20 * np.log10(peak / max(float(noise_level(magnitude**2)), _FLOOR * peak)) if peak else 0.0
+    size = fft.next_fast_len(len(volts), real=True)
+    spectrum = np.abs(fft.rfft(volts, size))
+    level = 20 * np.log10(np.maximum(spectrum / (spectrum.max() or 1), _FLOOR))
+    return LineSummary(magnitude, fft.rfftfreq(size, 1 / fs), level, float(snr))

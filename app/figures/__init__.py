@@ -1,0 +1,5 @@
+"""Figures for files and reports. They use no pyplot and no Qt, so any thread may draw one."""
+
+from app.figures.saving import FIGURE_SUFFIXES, add_caption, new_figure, save_figure
+
+__all__ = ["FIGURE_SUFFIXES", "add_caption", "new_figure", "save_figure"]

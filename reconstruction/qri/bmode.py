@@ -1,0 +1,31 @@
+"""B-mode: the envelope of each line, in decibels."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reconstruction import ReconstructionError
+from reconstruction.arrays import Floats
+from reconstruction.qri.envelope import envelope
+
+_LINES_AT_ONCE = 256
+
+
+def brightness(rf: ArrayLike, *, dynamic_range: float = 50.0, peak: float | None = None) -> Floats:
+    """20 log₁₀(envelope / peak) of `rf` (line × sample), and no less than −`dynamic_range`.
+
+    `peak` is the envelope, in volts, that counts as 0 dB. By default it is the largest in `rf`.
+    """
+    if not 0 < dynamic_range <= 200:
+        raise ReconstructionError(
+            f"The dynamic range must be above 0 and up to 200 dB, not {dynamic_range:g}."
+        )
+    lines = np.atleast_2d(np.asarray(rf))
+    level = np.empty(lines.shape, dtype=np.float32)
+    for first in range(0, len(lines), _LINES_AT_ONCE):
+        block = lines[first : first + _LINES_AT_ONCE].astype(float)
+        # Without its first sample a constant line is exactly zero, and stays black.
+        level[first : first + _LINES_AT_ONCE] = envelope(block - block[:, :1])
+    level /= peak or level.max(initial=0) or 1
+    np.log10(np.maximum(level, 10 ** (-dynamic_range / 20), out=level), out=level)
+    level *= 20
+    return level
