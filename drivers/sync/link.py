@@ -1,6 +1,7 @@
 """Whole lines of text over a serial port, whatever pieces they come in."""
 
 import contextlib
+import re
 import threading
 import time
 
@@ -29,7 +30,7 @@ class Link:
         self.heard = 0
         """How many bytes have come."""
         # pyserial's other URLs search for ports or write files, which no stored address should cause.
-        if not port or ("://" in port and not port.startswith("socket://")):
+        if not port or ("://" in port and not re.fullmatch(r"socket://[^/?]+:[0-9]{1,5}", port)):
             raise SyncError(
                 f"{port!r} is not a port for the sync box. Write it like COM3, /dev/ttyACM0 or socket://host:port."
             )

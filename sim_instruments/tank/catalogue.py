@@ -1,4 +1,4 @@
-"""The phantoms that have names. The agar blocks are Lu's (1988, IV.4), with speeds and densities of our own."""
+"""The named phantoms. The agar blocks are Lu's (1988, IV.4), with speeds and densities of our choosing."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -32,7 +32,8 @@ _TISSUE = [
     Slab((0.111, 0.118), Material(1585.0, 1065.0, 0.5), (-0.01, 0.01)),
 ]
 _DENSE = _block(Material(1520.0, 1.02 * WATER.density))
-_REFLECTOR = Slab((0.135, 0.175), STEEL)
+# Polythene, not steel: an 8-bit scope must hold the reflector's echo and the block's in one range.
+_REFLECTOR = Slab((0.135, 0.175), Material(1950.0, 920.0, 2.0))
 
 PHANTOMS: Mapping[str, NamedPhantom] = {
     "agar4": NamedPhantom("a 20 mm block of 4 % agar", Phantom([_AGAR4])),
@@ -43,7 +44,7 @@ PHANTOMS: Mapping[str, NamedPhantom] = {
     "plate": NamedPhantom("a thick steel plate at the focus", Phantom([Slab((0.115, 0.155), STEEL)])),
     "water": NamedPhantom("nothing", Phantom()),
     "dense": NamedPhantom(
-        "a block 2 % denser than water, before a steel reflector",
+        "a block 2 % denser than water, before a reflector",
         Phantom([_DENSE, _REFLECTOR]),
         (0.095, 0.142),
     ),

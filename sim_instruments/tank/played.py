@@ -32,6 +32,7 @@ class PlayedScan:
             raise SimulatorError(f"fs must be positive and t0 finite, but they are {fs:g} and {t0:g}.")
         self._fs = fs
         self.lines, samples = self._rf.shape
+        self.recorded = (t0, t0 + samples / fs)
         self.span = (t0 - _FADE / fs, t0 + (samples + _FADE) / fs)
         self._traces = lru_cache(int(_CACHE_BYTES / (4 * _UPSAMPLING * samples)) + 1)(self._upsample)
 

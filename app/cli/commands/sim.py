@@ -1,0 +1,134 @@
+"""`echobench sim`: serve the simulated bench."""
+
+import contextlib
+import signal
+import time
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.table import Table
+
+from app.cli.import_options import with_import_options
+from app.cli.options import Json
+from app.cli.output import console, print_json, print_warning
+
+if TYPE_CHECKING:
+    from app.storage import ImportOptions
+    from sim_instruments.tank import PlayedScan
+
+
+def _show_help(context: typer.Context, asked: bool) -> None:
+    """The usual help, and then the names on offer, which take too long to load for every command."""
+    if not asked:
+        return
+    from sim_instruments.bench import FAULTS, SCOPES
+    from sim_instruments.tank import PHANTOMS
+
+    typer.echo(context.get_help())
+    phantoms = {name: named.description for name, named in PHANTOMS.items()}
+    for option, choices in (("--scope", SCOPES), ("--phantom", phantoms), ("--fault", FAULTS)):
+        table = Table(option, "", box=None)
+        table.columns[0].min_width = max(map(len, FAULTS))
+        for row in choices.items():
+            table.add_row(*row)
+        console.print(table, "")
+    raise typer.Exit
+
+
+@with_import_options
+def command(
+    scope: Annotated[str, typer.Option(metavar="NAME", help="The oscilloscope; see below.")] = "keysight",
+    phantom: Annotated[
+        str, typer.Option(metavar="NAME|SCAN", help="What is in the tank, or a file whose lines are played.")
+    ] = "holes",
+    time_scale: Annotated[
+        float, typer.Option(min=0, max=100, help="1 keeps the real bench's timing; 0 waits for nothing.")
+    ] = 1.0,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[@N]",
+            help="Something to go wrong; may be repeated. A fault that passes strikes at the 5th shot and at "
+            "every 40th after it, or with @N once, at the Nth.",
+        ),
+    ] = None,
+    sync_box: Annotated[
+        bool, typer.Option(help="Without the box there is one probe, which triggers the scope directly.")
+    ] = True,
+    seed: Annotated[int, typer.Option(min=0, help="Seed of the tank's noise and jitter.")] = 0,
+    json: Json = False,
+    show_help: Annotated[
+        bool, typer.Option("--help", is_eager=True, callback=_show_help, help="Show this message and exit.")
+    ] = False,
+    *,
+    import_options: "ImportOptions",
+) -> None:
+    """Serve a simulated scope and sync box on this computer, until Ctrl-C."""
+    from sim_instruments.bench import FAULTS, SCOPES, SimulatedBench
+    from sim_instruments.tank import PHANTOMS
+
+    _check_name("--scope", scope, SCOPES)
+    for name in fault or ():
+        _check_name("--fault", name.partition("@")[0], FAULTS)
+    is_file = phantom not in PHANTOMS and (Path(phantom).suffix or Path(phantom).exists())
+    if not is_file:
+        _check_name("--phantom", phantom, [*PHANTOMS, "or the name of a scan file"])
+    target = _played_scan(Path(phantom), import_options) if is_file else phantom
+
+    with (
+        _until_stopped(),
+        SimulatedBench(
+            target, scope=scope, time_scale=time_scale, faults=fault or (), sync_box=sync_box, seed=seed
+        ) as bench,
+    ):
+        if json:
+            print_json({"scope": bench.scope, "sync": bench.sync})
+        else:
+            if isinstance(target, str):
+                gate = "--depth {:g}mm:{:g}mm".format(*(depth * 1e3 for depth in PHANTOMS[target].depth))
+            else:
+                gate = "--gate {:g}us:{:g}us".format(*(moment * 1e6 for moment in target.recorded))
+            console.print(
+                f"Scope: {bench.scope}\nSync:  {bench.sync}\n\nIn another terminal, for example:\n"
+                f'  echobench acquire --scope "{bench.scope}" --sync {bench.sync} {gate} -o scan.ebc\n\n'
+                "Ctrl-C stops the bench."
+            )
+        while True:
+            time.sleep(1)
+
+
+def _check_name(option: str, name: str, choices: Collection[str]) -> None:
+    if name not in choices:
+        raise typer.BadParameter(
+            f"{name!r} is unknown. Choose from: {', '.join(choices)}.", param_hint=option
+        )
+
+
+def _played_scan(path: Path, options: "ImportOptions") -> "PlayedScan":
+    from app.storage import open_recording
+    from sim_instruments.tank import PlayedScan
+
+    with open_recording(path, options) as recording:
+        scan = recording.frame(0)
+        for warning in recording.info.warnings:
+            print_warning(warning)
+        if recording.info.frames > 1:
+            print_warning(f"{path} has {recording.info.frames} frames. Only the first is played.")
+    if list(scan.line) != list(range(len(scan.line))):
+        print_warning(f"The lines of {path} are played in their order, as lines 0:{len(scan.line)}.")
+    return PlayedScan(scan.rf, scan.fs, scan.t0)
+
+
+@contextlib.contextmanager
+def _until_stopped() -> Iterator[None]:
+    """Let Ctrl-C, Ctrl-Break or a request to terminate end the block as a success."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
