@@ -23,7 +23,7 @@ def blackman(image: Complexes, pixel: float, cutoff: float) -> Complexes:
 
 
 def smooth_nonlinearly(image: Complexes, threshold: float) -> Complexes:
-    """Each pixel averaged with those of its eight neighbours that differ by at most `threshold` (eq. 3-48)."""
+    """Each pixel averaged with those of its 8 neighbours that differ by at most `threshold` (eq. 3-48)."""
     rows, columns = image.shape
     bordered = np.pad(image, 1, constant_values=np.nan)
     total, weights = np.zeros_like(image), np.zeros(image.shape)

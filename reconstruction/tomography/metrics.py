@@ -19,7 +19,7 @@ class Distances:
 
 
 def distances(image: Floats, truth: Floats, *, match_mean: bool = False) -> Distances:
-    """d₁, r₁ and e₁, or with `match_mean` d₂, r₂ and e₂. Both images are zero in the medium: pass index − 1."""
+    """d₁, r₁ and e₁, or with `match_mean` d₂, r₂ and e₂. The medium must be zero: pass index − 1."""
     if image.ndim != 2 or image.shape != truth.shape or np.ptp(truth) == 0:
         raise ReconstructionError(
             f"Distances need an image and a truth of one 2-D shape, and a truth that is not uniform. "

@@ -79,7 +79,7 @@ def mirror_gain(cover: Floats, opposite_cover: Floats) -> Floats:
 
 
 def _ramp(steps: Floats) -> Floats:
-    """|u|, band-limited to the samples at whole u. Plain |u| gives K = 0 no weight, and the image an offset."""
+    """|u|, band-limited to the samples at whole u. Plain |u| leaves K = 0 out, which offsets the image."""
     phase = np.pi * steps
     ramp: Floats = 2 / np.pi**2 * (np.cos(phase) + phase * sici(phase)[0])
     return ramp

@@ -43,6 +43,11 @@ class Tomogram:
                 f"The index has the shape {self.index.shape}, but its axes say {shape}."
             )
 
+    @property
+    def in_metres(self) -> bool:
+        """Data may come in pixels or in wavelengths, and do not say so. Pixels under 2 cm are taken as SI."""
+        return bool(abs(self.x[-1] - self.x[0]) < 0.02 * (len(self.x) - 1))
+
     def speed(self, medium_speed: float) -> Floats:
         """Sound speed, in the unit of `medium_speed`. NaN where the index is not above zero."""
         real = self.index.real

@@ -4,12 +4,17 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from reconstruction.arrays import Floats
 from reconstruction.tomography.grid import Point
+from reconstruction.tomography.metrics import Distances, distances
 from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress
 from reconstruction.tomography.tomogram import Tomogram
+
+WATER_SPEED = 1482.0
+"""At 20 °C, in m/s."""
 
 
 class Experiment(ABC):
@@ -38,6 +43,13 @@ class Experiment(ABC):
     @abstractmethod
     def arrays(self) -> dict[str, Any]:
         """The named arrays of the data file, with `geometry` but without `truth`."""
+
+    def distances(self, tomogram: Tomogram) -> Distances | None:
+        """d, r and e of index − 1 for a 2-D tomogram on the default grid, where the truth is known."""
+        truth = self.truth
+        if truth is None or truth.ndim != 2 or truth.shape != tomogram.index.shape or not np.ptp(truth.real):
+            return None
+        return distances(tomogram.index.real - 1, truth.real - 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -123,7 +123,7 @@ def even_sines(sines: Floats) -> Directions:
 def check_line(count: int, distance: float) -> None:
     if count < FEWEST_ELEMENTS:
         raise ReconstructionError(
-            f"A line needs at least {FEWEST_ELEMENTS} elements, but this has {count}. Check the order of axes."
+            f"A line needs at least {FEWEST_ELEMENTS} elements, but this has {count}. Check the axes."
         )
     if not np.isfinite(distance):
         raise ReconstructionError(f"The distance is {distance}. Give it from the centre to the receivers.")

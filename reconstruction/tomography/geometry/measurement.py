@@ -23,6 +23,11 @@ class Measurement(ABC):
     def wavenumber(self) -> float:
         return 2 * np.pi / self.wavelength
 
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """The layout, in a few words."""
+
     @abstractmethod
     def grid(self, size: int | None = None, pixel: float | None = None) -> Grid:
         """The image's grid. What is not given is chosen to suit the geometry."""

@@ -1,9 +1,9 @@
 """The far field from elements anywhere, with gaps, by fitting outgoing multipoles.
 
-Outside the object, u = (i/4) Σ aₙ Hₙ(kρ) exp(inψ), and then q̃(θ) = Σ aₙ (−i)ⁿ exp(inθ). On an even, full circle
-this is Devaney and Beylkin's eq. 15. Elsewhere the aₙ are a Gaussian regression whose prior is that of white
-sources in a disc. The disc's radius and the noise are the most likely ones, so nothing has to be tuned, and the
-posterior variance tells which directions the elements really see.
+Outside the object, u = (i/4) Σ aₙ Hₙ(kρ) exp(inψ), and then q̃(θ) = Σ aₙ (−i)ⁿ exp(inθ). On an even, full
+circle this is Devaney and Beylkin's eq. 15. Elsewhere the aₙ are a Gaussian regression whose prior is that of
+white sources in a disc. The disc's radius and the noise are the most likely ones, so nothing has to be tuned,
+and the posterior variance tells which directions the elements really see.
 """
 
 from dataclasses import dataclass

@@ -41,8 +41,19 @@ class ParallelData(Measurement):
         if self.reflected is not None:
             check_field("reflected", self.reflected, view=len(self.angles), receiver=self.field.shape[1])
 
+    @property
+    def description(self) -> str:
+        views, receivers = self.field.shape
+        reflection = "" if self.reflected is None else ", with reflection"
+        return f"Parallel: {views} views of {receivers} receivers{reflection}"
+
     def grid(self, size: int | None = None, pixel: float | None = None) -> Grid:
-        return Grid(size or self.field.shape[1], pixel or self.spacing)
+        receivers = self.field.shape[1]
+        if self.reflected is None:
+            return Grid(size or receivers, pixel or self.spacing)
+        # Reflection lies at |K| = 2k, which only pixels of a quarter wavelength can show.
+        finer = min(int(np.ceil(4 * self.spacing / self.wavelength - 1e-9)), 8)
+        return Grid(size or finer * receivers, pixel or self.spacing / finer)
 
     def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
         k = self.wavenumber

@@ -1,4 +1,4 @@
-"""Plane waves, with receivers that stay on a circle, on lines or on any curve (Devaney and Beylkin, section 3)."""
+"""Plane waves, with fixed receivers on a circle, on lines or on any curve (Devaney and Beylkin, section 3)."""
 
 from dataclasses import dataclass
 
@@ -39,6 +39,14 @@ class PlaneWaveData(FixedReceivers):
     @property
     def _elements(self) -> list[Floats]:
         return [self.receivers]
+
+    @property
+    def description(self) -> str:
+        return f"Plane waves: {len(self.angles)} views on {len(self.receivers)} fixed receivers"
+
+    def incident(self) -> Complexes:
+        """The field without the object, as view × receiver."""
+        return plane_wave_field(self.angles, self.receivers, self.wavenumber)
 
     def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
         taken = ~np.isnan(self.scattered).all(axis=1)

@@ -44,8 +44,8 @@ class FixedReceivers(Measurement):
             check_field("normal_derivative", self.normal_derivative, **shape)
         if not self._clearance >= self.wavelength / 2:
             raise ReconstructionError(
-                f"An element lies {self._clearance / self.wavelength:.2g} wavelengths from the image's centre, "
-                "which leaves no room for an object. Give positions and wavelength in one unit, and either "
+                f"An element lies {self._clearance / self.wavelength:.2g} wavelengths from the image's "
+                "centre, which leaves no room for an object. Give positions and wavelength in one unit, and "
                 "put the origin at the object or store its place as `centre`."
             )
 
@@ -104,8 +104,8 @@ class FixedReceivers(Measurement):
                 return FarField(values, np.ones(values.shape))
             if form == "derivative":
                 raise ReconstructionError(
-                    "The boundary `derivative` needs `normal_derivative`, without NaN, on receivers that close "
-                    "round the object. Use the boundary `auto`."
+                    "The boundary `derivative` needs `normal_derivative`, without NaN, on receivers that "
+                    "close round the object. Use the boundary `auto`."
                 )
         return far_field(boundary, field, angles, form, disc, self._orders)
 

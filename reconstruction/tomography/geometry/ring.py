@@ -30,7 +30,7 @@ def line_source_field(sources: Floats, points: Floats, wavenumber: float) -> Com
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RingData(FixedReceivers):
-    """Each source radiates (i/4) H₀⁽¹⁾, and `scattered` is source × receiver (Devaney and Beylkin, section 4)."""
+    """Each source radiates (i/4) H₀⁽¹⁾, and `scattered` is source × receiver (Devaney and Beylkin, 4)."""
 
     geometry = "ring"
     sources: Floats
@@ -43,6 +43,14 @@ class RingData(FixedReceivers):
     @property
     def _elements(self) -> list[Floats]:
         return [self.receivers, self.sources]
+
+    @property
+    def description(self) -> str:
+        return f"Fixed elements: {len(self.sources)} line sources and {len(self.receivers)} receivers"
+
+    def incident(self) -> Complexes:
+        """The field without the object, as source × receiver."""
+        return line_source_field(self.sources, self.receivers, self.wavenumber)
 
     def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
         fired = ~np.isnan(self.scattered).all(axis=1)

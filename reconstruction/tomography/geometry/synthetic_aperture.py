@@ -11,9 +11,17 @@ from reconstruction.tomography.checks import check_angles, check_field, require_
 from reconstruction.tomography.directions import unit_vectors
 from reconstruction.tomography.geometry.line import Line, check_line, gap_warnings, without_gaps
 from reconstruction.tomography.geometry.measurement import Measurement
+from reconstruction.tomography.geometry.ring import line_source_field
 from reconstruction.tomography.grid import Grid
 from reconstruction.tomography.limits import spacing_warnings
 from reconstruction.tomography.settings import TomographySettings
+
+
+def line_of_elements(count: int, spacing: float, angle: float, depth: float) -> Floats:
+    """n × 2: points along (cos φ, sin φ), whose middle lies `depth` along (−sin φ, cos φ)."""
+    along, across = unit_vectors(angle + np.array([0, np.pi / 2]))
+    points: Floats = (np.arange(count)[:, None] - (count - 1) / 2) * spacing * along + depth * across
+    return points
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,13 +45,18 @@ class SyntheticApertureData(Measurement):
         check_field("scattered", self.scattered, view=len(self.angles), source=None, receiver=None)
         check_line(min(self.scattered.shape[1:]), self.distance)
 
-    def elements(self, view: int) -> tuple[Floats, Floats]:
-        """The positions of the sources and of the receivers in one view, each n × 2."""
-        along, across = unit_vectors(self.angles[view] + np.array([0, np.pi / 2]))
+    @property
+    def description(self) -> str:
+        views, sources, receivers = self.scattered.shape
+        return f"Synthetic aperture: {views} views of {sources} sources and {receivers} receivers"
+
+    def incident(self) -> Complexes:
+        """The field without the object, as source × receiver."""
         sources, receivers = (
-            Grid(count, self.spacing).offsets[:, None] * along for count in self.scattered.shape[1:]
+            line_of_elements(count, self.spacing, 0, side * self.distance)
+            for count, side in zip(self.scattered.shape[1:], (-1, 1), strict=True)
         )
-        return sources - self.distance * across, receivers + self.distance * across
+        return line_source_field(sources, receivers, self.wavenumber)
 
     def grid(self, size: int | None = None, pixel: float | None = None) -> Grid:
         width = min(2 * self.distance, max(self.scattered.shape[1:]) * self.spacing)

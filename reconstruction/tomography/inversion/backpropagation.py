@@ -1,4 +1,4 @@
-"""Filtered backpropagation (Devaney and Beylkin, eq. 9; Kak and Slaney, 6.4.2), fast, direct and at one depth.
+"""Filtered backpropagation (Devaney and Beylkin, eq. 9; Kak and Slaney, 6.4.2), in three forms.
 
 Filtering each view, carrying it back through the image and summing the views is one sum over the samples:
 

@@ -7,7 +7,8 @@ Backpropagation leaves the K that no arc covers at zero. This fills them, by min
 with FISTA (Beck and Teboulle, 2009). The first term's gradient is a convolution, so a round costs two FFTs.
 """
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +52,7 @@ class _Problem:
         return float(np.vdot(image, 2 * self.target - self.blur(image)).real)
 
     def constrain(self, image: Complexes, sign: int) -> Complexes:
-        """The nearest image that lies in the support, adds no energy to the wave, and has `sign`, if not 0."""
+        """The nearest image that lies in the support, amplifies no wave, and has `sign`, unless that is 0."""
         allowed = image * self.inside
         np.maximum(allowed.imag, 0, out=allowed.imag)
         if sign:
@@ -76,11 +77,13 @@ def invert_iteratively(
     likely = 1 if np.sum(target.real**3) >= 0 else -1
     signs = {"positive": (1,), "negative": (-1,), "any": (0,), "auto": (likely, 0)}[settings.sign]
     step = 1 / problem.gain()
-    images = []
-    for number, sign in enumerate(signs):
-        for done, image in enumerate(_fista(problem, step, sign, settings), number * settings.iterations):
-            progress(done, len(signs) * settings.iterations)
-        images.append(image)
+    rounds = itertools.count()
+    images = [
+        _fista(
+            problem, step, sign, settings, lambda: progress(next(rounds), len(signs) * settings.iterations)
+        )
+        for sign in signs
+    ]
     signed, free = (problem.explained(image) for image in (images[0], images[-1]))
     return scale * images[0 if free - signed <= _SIGN_TOLERANCE**2 * free else -1].astype(complex)
 
@@ -96,7 +99,9 @@ def _transfer(samples: Samples, weights: Floats, grid: Grid) -> Floats:
     return transfer
 
 
-def _fista(problem: _Problem, step: float, sign: int, settings: TomographySettings) -> Iterator[Complexes]:
+def _fista(
+    problem: _Problem, step: float, sign: int, settings: TomographySettings, tick: Callable[[], None]
+) -> Complexes:
     image = ahead = np.zeros_like(problem.target)
     dual = np.zeros((2, *image.shape), np.complex64)
     pace = 1.0
@@ -105,7 +110,8 @@ def _fista(problem: _Problem, step: float, sign: int, settings: TomographySettin
         previous, image = image, _denoise(problem, rough, sign, step * settings.variation, dual)
         last_pace, pace = pace, (1 + (1 + 4 * pace**2) ** 0.5) / 2
         ahead = image + (last_pace - 1) / pace * (image - previous)
-        yield image
+        tick()
+    return image
 
 
 def _denoise(problem: _Problem, rough: Complexes, sign: int, weight: float, dual: Complexes) -> Complexes:

@@ -1,0 +1,41 @@
+"""From files to an experiment."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from app.analysis.tomography.experiment import WATER_SPEED, Experiment
+from app.analysis.tomography.planar import PlanarExperiment
+from app.errors import EchobenchError
+from app.storage import read_npz
+from app.storage.tomography import DATA_KIND, read_measurements, read_truth
+from reconstruction import ReconstructionError
+from reconstruction.tomography.checks import require_positive
+
+
+def load_experiment(
+    paths: Path | Sequence[Path], *, frequencies: Sequence[float] = (), medium_speed: float = WATER_SPEED
+) -> Experiment:
+    """The data in one file, or in several 2-D files of one object.
+
+    Pulsed rf becomes fields at `frequencies`, by default the pulse's centre, in a medium of `medium_speed`.
+    """
+    require_positive(speed_of_the_medium=medium_speed)
+    if isinstance(paths, Path):
+        paths = [paths]
+    experiments = [_load_file(path, frequencies, medium_speed) for path in paths]
+    if len(experiments) == 1:
+        return experiments[0]
+    planar = [experiment for experiment in experiments if isinstance(experiment, PlanarExperiment)]
+    if len(planar) < len(experiments):
+        raise EchobenchError("Only 2-D data can be combined. Give a 3-D file on its own.")
+    return PlanarExperiment([measurement for experiment in planar for measurement in experiment.measurements])
+
+
+def _load_file(path: Path, frequencies: Sequence[float], medium_speed: float) -> Experiment:
+    arrays = read_npz(path, kind=DATA_KIND)
+    try:
+        experiment = PlanarExperiment(read_measurements(arrays, frequencies, medium_speed))
+    except ReconstructionError as error:
+        raise EchobenchError(f"{path}: {error}") from error
+    experiment.truth = read_truth(arrays)
+    return experiment

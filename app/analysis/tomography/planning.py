@@ -1,0 +1,31 @@
+"""A planned line of receivers as an experiment, so that its coverage can be drawn."""
+
+
+import numpy as np
+
+from app.analysis.tomography.experiment import Experiment
+from app.analysis.tomography.planar import PlanarExperiment
+from reconstruction.tomography import ParallelData, ReceiverPlan
+
+
+def planned_experiment(
+    plan: ReceiverPlan,
+    distance: float,
+    wavelength: float,
+    *,
+    views: int | None,
+    span: float,
+    reflection: bool,
+) -> Experiment:
+    """The parallel experiment of `plan` in empty water. `span` is in radians."""
+    views = views or max(round(plan.views * span / (2 * np.pi)), 1)
+    water = np.ones((views, round(plan.length / plan.spacing)), complex)
+    data = ParallelData(
+        field=water,
+        reflected=water if reflection else None,
+        angles=np.arange(views) * span / views,
+        wavelength=wavelength,
+        spacing=plan.spacing,
+        distance=distance,
+    )
+    return PlanarExperiment([data])

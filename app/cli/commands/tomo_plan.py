@@ -1,0 +1,68 @@
+"""`echobench tomo-plan`: the best spacing for a line of receivers."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.options import Json, Overwrite, quantity_option
+from app.cli.output import console, print_json
+from app.cli.tomography_options import MediumSpeed, wavelengths_of
+from app.units import format_quantity
+
+
+def command(
+    receivers: Annotated[int, typer.Option(min=4, max=8192, help="How many there are on the line.")],
+    distance: Annotated[float, quantity_option("--distance", "m", "From the object's centre to the line.")],
+    frequency: Annotated[float | None, quantity_option("--frequency", "Hz", "Of the wave.")] = None,
+    wavelength: Annotated[
+        float | None, quantity_option("--wavelength", "m", "In place of --frequency.")
+    ] = None,
+    speed: MediumSpeed = 1482.0,
+    spacing: Annotated[
+        float | None, quantity_option("--spacing", "m", "Judge this one, not the best.")
+    ] = None,
+    radius: Annotated[
+        float | None, quantity_option("--radius", "m", "The object's, which sets the views.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Draw the spectrum's coverage, as .png.")
+    ] = None,
+    views: Annotated[int | None, typer.Option(min=1, max=8192, help="For the drawing.")] = None,
+    span: Annotated[float, typer.Option(min=1, max=360, help="Degrees of views, for the drawing.")] = 360,
+    reflection: Annotated[
+        bool, typer.Option("--reflection", help="Draw the reflected wave's part too.")
+    ] = False,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Plan a tomography scan: receiver spacing, resolution, views, and the spectrum's coverage."""
+    from app.analysis.tomography import save_coverage
+    from app.analysis.tomography.planning import planned_experiment
+    from reconstruction.tomography import plan_receivers
+
+    given = wavelengths_of(
+        [] if frequency is None else [frequency], [] if wavelength is None else [wavelength], speed
+    )
+    if len(given) != 1:
+        raise typer.BadParameter("Give either --frequency or --wavelength.")
+    wavelength = given[0]
+    plan = plan_receivers(receivers, distance, wavelength, spacing=spacing, radius=radius)
+    if output is not None:
+        experiment = planned_experiment(
+            plan, distance, wavelength, views=views, span=math.radians(span), reflection=reflection
+        )
+        save_coverage(experiment, output, overwrite=overwrite)
+    if as_json:
+        print_json({"wavelength": wavelength, **asdict(plan)})
+        return
+    for name, length in (("Spacing", plan.spacing), ("Line", plan.length), ("Resolution", plan.resolution)):
+        console.print(
+            f"{name:<12}{format_quantity(float(f'{length:.3g}'), 'm')} ({length / wavelength:.3g} λ)"
+        )
+    console.print(f"{'Scattering':<12}caught up to {math.degrees(plan.steepest):.3g}° from the wave")
+    console.print(f"{'Views':<12}{plan.views} in a full turn")
+    if output is not None:
+        console.print(f"Wrote {output}.")

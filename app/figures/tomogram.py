@@ -1,0 +1,68 @@
+"""A 2-D tomogram, and the coverage of the spectrum, as figures."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from app.figures.saving import add_caption, new_figure
+from reconstruction.arrays import Floats
+from reconstruction.tomography import Tomogram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def tomogram_figure(tomogram: Tomogram, medium_speed: float) -> "Figure":
+    """Sound speed, attenuation, and the speed along the row with the most contrast."""
+    scale, unit = (1e3, "mm") if tomogram.in_metres else (1.0, "unit of the data")
+    x, y = tomogram.x * scale, tomogram.y * scale
+    speed = tomogram.speed(medium_speed)
+    row = int(np.sum((tomogram.index.real - 1) ** 2, axis=1).argmax())
+    figure = new_figure(11, 7.2, f"Tomogram: {tomogram.method}, {tomogram.approximation.capitalize()}")
+    axes = figure.subplot_mosaic([["speed", "loss"], ["profile", "profile"]], height_ratios=(3, 1.1))
+    _draw_map(axes["speed"], speed, x, y, unit, "Sound speed (m/s)", cmap="viridis")
+    axes["speed"].axhline(y[row], color="white", linewidth=0.6, linestyle="--")
+    attenuation = tomogram.attenuation()
+    if attenuation is not None and tomogram.wavelength is not None:
+        per_length, loss_unit = (0.01, "dB/cm") if tomogram.in_metres else (1.0, "dB per unit")
+        # Scaled to itself, the slight leak from a lossless object's speed would look like a finding.
+        leak = 0.25 * np.abs(tomogram.index.real - 1).max() * 8.686 * 2 * np.pi / tomogram.wavelength
+        top = per_length * max(float(attenuation.max()), leak, 1e-9)
+        label = f"Attenuation ({loss_unit})"
+        _draw_map(axes["loss"], attenuation * per_length, x, y, unit, label, cmap="magma", vmin=0, vmax=top)
+    axes["profile"].plot(x, speed[row], linewidth=1.2)
+    axes["profile"].set(
+        xlabel=f"x ({unit}), along y = {y[row]:.3g}", ylabel="Speed (m/s)", xlim=(x[0], x[-1])
+    )
+    axes["profile"].ticklabel_format(useOffset=False)
+    axes["profile"].grid(alpha=0.3)
+    add_caption(figure, [f"The medium is taken to be {medium_speed:g} m/s.", *tomogram.warnings])
+    return figure
+
+
+def _draw_map(
+    axes: "Axes", values: Floats, x: Floats, y: Floats, unit: str, label: str, **style: Any
+) -> None:
+    half = (x[1] - x[0]) / 2
+    extent = (x[0] - half, x[-1] + half, y[0] - half, y[-1] + half)
+    image = axes.imshow(values, origin="lower", extent=extent, **style)
+    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title=label)
+    axes.figure.colorbar(image, ax=axes, shrink=0.9).ax.ticklabel_format(useOffset=False)
+
+
+def coverage_figure(points: Floats, description: str) -> "Figure":
+    """`points` is n × 2: Kx and Ky over the wavenumber."""
+    figure = new_figure(6.4, 6.6, "Coverage of the object's spectrum")
+    axes = figure.subplots()
+    axes.plot(*points.T, ".", markersize=1.5, markeredgewidth=0, rasterized=True)
+    turn = np.linspace(0, 2 * np.pi, 361)
+    for radius, style, label in (
+        (np.sqrt(2), "--", "limit of transmission"),
+        (2, ":", "limit of reflection"),
+    ):
+        axes.plot(radius * np.cos(turn), radius * np.sin(turn), style, color="0.4", linewidth=1, label=label)
+    axes.set(xlabel="Kx / k", ylabel="Ky / k", aspect="equal", xlim=(-2.3, 2.3), ylim=(-2.3, 2.3))
+    axes.legend(loc="upper center", ncols=2, fontsize=8, frameon=False)
+    add_caption(figure, [description])
+    return figure

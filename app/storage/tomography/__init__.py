@@ -1,0 +1,21 @@
+"""The files of tomography: fields to reconstruct, and tomograms. See docs/tomography.md."""
+
+from app.storage.tomography.data import (
+    DATA_KIND,
+    is_tomography_file,
+    measurement_arrays,
+    read_measurements,
+    read_truth,
+    write_data,
+)
+from app.storage.tomography.tomogram import write_tomogram
+
+__all__ = [
+    "DATA_KIND",
+    "is_tomography_file",
+    "measurement_arrays",
+    "read_measurements",
+    "read_truth",
+    "write_data",
+    "write_tomogram",
+]

@@ -1,0 +1,90 @@
+"""What each geometry measures of a `Scattering`."""
+
+import numpy as np
+
+from reconstruction.arrays import Complexes, Floats
+from reconstruction.tomography.directions import unit_vectors
+from reconstruction.tomography.geometry.boundary import Boundary
+from reconstruction.tomography.geometry.parallel import ParallelData
+from reconstruction.tomography.geometry.plane_wave import PlaneWaveData
+from reconstruction.tomography.geometry.ring import RingData
+from reconstruction.tomography.geometry.synthetic_aperture import SyntheticApertureData, line_of_elements
+from reconstruction.tomography.simulation.scattering import Scattering
+
+
+def ring_of_elements(count: int, radius: float, span: float = 2 * np.pi) -> Floats:
+    """`count` points, from the x axis anticlockwise in steps of `span` / `count`."""
+    return radius * unit_vectors(np.arange(count) * span / count)
+
+
+def simulate_parallel(
+    scattering: Scattering,
+    angles: Floats,
+    *,
+    receivers: int,
+    spacing: float,
+    distance: float,
+    reflection: bool = False,
+) -> ParallelData:
+    def ratio(depth: float) -> Complexes:
+        points = np.stack([line_of_elements(receivers, spacing, angle, depth) for angle in angles])
+        field: Complexes = scattering.of_plane_waves(angles, points) * np.exp(
+            -1j * scattering.wavenumber * depth
+        )
+        return 1 + field
+
+    return ParallelData(
+        field=ratio(distance),
+        reflected=ratio(-distance) if reflection else None,
+        angles=angles,
+        wavelength=scattering.wavelength,
+        spacing=spacing,
+        distance=distance,
+    )
+
+
+def simulate_synthetic_aperture(
+    scattering: Scattering, angles: Floats, *, elements: int, spacing: float, distance: float
+) -> SyntheticApertureData:
+    views = [
+        scattering.of_line_sources(
+            *(line_of_elements(elements, spacing, angle, d) for d in (-distance, distance))
+        )
+        for angle in angles
+    ]
+    return SyntheticApertureData(
+        scattered=np.stack(views),
+        angles=angles,
+        wavelength=scattering.wavelength,
+        spacing=spacing,
+        distance=distance,
+    )
+
+
+def simulate_ring(scattering: Scattering, sources: Floats, receivers: Floats) -> RingData:
+    return RingData(
+        scattered=scattering.of_line_sources(sources, receivers),
+        sources=sources,
+        receivers=receivers,
+        wavelength=scattering.wavelength,
+    )
+
+
+def simulate_plane_waves(
+    scattering: Scattering, angles: Floats, receivers: Floats, *, derivative: bool = False
+) -> PlaneWaveData:
+    """With `derivative`, the receivers also measure the field's slope across their boundary."""
+    slope = None
+    if derivative:
+        normals = Boundary(receivers, scattering.wavenumber).normals
+        step = 1e-4 * scattering.wavelength
+        shift = step * normals / np.linalg.norm(normals, axis=1, keepdims=True)
+        outer, inner = (scattering.of_plane_waves(angles, receivers + side * shift) for side in (1, -1))
+        slope = (outer - inner) / (2 * step)
+    return PlaneWaveData(
+        scattered=scattering.of_plane_waves(angles, receivers),
+        normal_derivative=slope,
+        angles=angles,
+        receivers=receivers,
+        wavelength=scattering.wavelength,
+    )
