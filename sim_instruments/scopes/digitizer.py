@@ -1,0 +1,196 @@
+"""What all real-time scopes do alike: arm, take triggers from the bench, and quantise what they saw."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim_instruments.inputs import Inputs, Signal
+
+_CHUNK = 1 << 18
+_ARMING_TIME = 1e-3
+#: A running scope shows a trigger from no further back than this.
+_DISPLAY_LAG = 0.05
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The times t0 + i · dt after a trigger."""
+
+    t0: float
+    dt: float
+    count: int
+
+    def thinned(self, step: int) -> "Grid":
+        return Grid(self.t0, self.dt * step, self.count // step)
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """A channel shows `gain` times its signal, with `centre` volts at mid-screen and `scale` a division."""
+
+    signal: Signal
+    scale: float
+    centre: float
+    gain: float
+
+
+@dataclass(frozen=True)
+class Edge:
+    signal: Signal
+    level: float
+    rising: bool
+    #: Whether the scope triggers itself when no edge comes.
+    automatic: bool = False
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The settings that decide a shot. `verticals` has the channels that are on."""
+
+    grid: Grid
+    verticals: Mapping[int, Vertical]
+    edge: Edge
+    segments: int = 1
+    averages: int = 1
+
+
+@dataclass
+class Shot:
+    """Triggers and the settings they met. Samples are worked out when first read, and then kept."""
+
+    inputs: Inputs
+    sweep: Sweep
+    triggers: list[float]
+    forced: bool
+    _chunks: dict[tuple[int, int, Grid, int], NDArray[np.float32]] = field(default_factory=dict)
+
+    def on_sample_clock(self, grid: Grid, segment: int = 0) -> Grid:
+        """The grid of a converter that runs freely, and so meets each trigger at another phase."""
+        phase = -self.triggers[segment] % self.sweep.grid.dt
+        return replace(grid, t0=grid.t0 + phase)
+
+    def codes(
+        self,
+        channel: int,
+        grid: Grid,
+        per_division: float,
+        bits: int,
+        *,
+        segment: int = 0,
+        part: range | None = None,
+    ) -> NDArray[np.int32]:
+        """Signed codes of a converter with 0 at mid-screen, clipped at its ends."""
+        part = range(grid.count) if part is None else part
+        first = part.start // _CHUNK
+        chunks = [self._divisions(channel, segment, grid, i) for i in range(first, -(-part.stop // _CHUNK))]
+        divisions = np.concatenate([np.zeros(0, np.float32), *chunks])[part.start - first * _CHUNK :][
+            : len(part)
+        ]
+        half = 1 << (bits - 1)
+        return np.clip(np.rint(divisions * np.float32(per_division)), -half, half - 1).astype(np.int32)
+
+    def _divisions(self, channel: int, segment: int, grid: Grid, chunk: int) -> NDArray[np.float32]:
+        key = channel, segment, grid, chunk
+        if key not in self._chunks:
+            vertical, averages = self.sweep.verticals[channel], self.sweep.averages
+            t0, count = grid.t0 + chunk * _CHUNK * grid.dt, min(_CHUNK, grid.count - chunk * _CHUNK)
+            total = np.zeros(count, np.float32)
+            for trigger in self.triggers[segment * averages : (segment + 1) * averages]:
+                total += self.inputs.voltage(vertical.signal, trigger, t0, grid.dt, count)
+            total *= vertical.gain / averages / vertical.scale
+            total -= vertical.centre / vertical.scale
+            self._chunks[key] = total
+        return self._chunks[key]
+
+
+class State(Enum):
+    STOPPED = auto()
+    RUNNING = auto()
+    ARMING = auto()
+    WAITING = auto()
+
+
+class Digitizer:
+    """Needs no thread: the bench remembers its triggers, and `advance` catches up with them."""
+
+    def __init__(self, inputs: Inputs, sweep: Callable[[], Sweep], completed: Callable[[Shot], None]) -> None:
+        self._inputs, self._current_sweep, self._completed = inputs, sweep, completed
+        self.state = State.RUNNING
+        self.shot: Shot | None = None
+        self._ready_at = inputs.clock.now()
+        self._sweep: Sweep | None = None
+        self._triggers: list[float] = []
+        self._forced = False
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a single shot is under way."""
+        return self.state in (State.ARMING, State.WAITING)
+
+    def run(self) -> None:
+        self.state, self._ready_at = State.RUNNING, self._inputs.clock.now()
+
+    def stop(self) -> None:
+        self.advance()
+        self.refresh()
+        self.state = State.STOPPED
+
+    def arm(self) -> None:
+        self._sweep = self._current_sweep()
+        self.state, self._triggers, self._forced = State.ARMING, [], False
+        self._ready_at = self._inputs.clock.now() + _ARMING_TIME + max(-self._sweep.grid.t0, 0)
+
+    def settings_changed(self) -> None:
+        """A shot under way starts again, with the new settings."""
+        if self.is_busy and self._current_sweep() != self._sweep:
+            self.arm()
+
+    def force(self) -> None:
+        self.advance()
+        now = self._inputs.clock.now()
+        if self.state is State.RUNNING:
+            self.shot = self._whole_shot(self._current_sweep(), now)
+        elif self._sweep and self.state is State.WAITING and self._lacks_triggers(self._sweep):
+            self._forced = True
+            self._take(self._sweep, max(now, self._ready_at))
+
+    def advance(self) -> None:
+        sweep, clock = self._sweep, self._inputs.clock
+        if sweep is None or not self.is_busy:
+            return
+        while self._lacks_triggers(sweep):
+            clock.skip_to(self._ready_at)
+            if clock.now() < self._ready_at:
+                return
+            self.state = State.WAITING
+            if (trigger := self._next_trigger(sweep.edge, self._ready_at)) is None:
+                return
+            self._take(sweep, trigger)
+        clock.skip_to(self._ready_at)
+        if clock.now() >= self._ready_at:
+            self.state, self.shot = State.STOPPED, Shot(self._inputs, sweep, self._triggers, self._forced)
+            self._completed(self.shot)
+
+    def refresh(self) -> None:
+        """While the scope runs freely, make `shot` what its screen shows now."""
+        if self.state is State.RUNNING:
+            sweep, now = self._current_sweep(), self._inputs.clock.now()
+            trigger = self._next_trigger(sweep.edge, max(self._ready_at, now - _DISPLAY_LAG))
+            if trigger is not None or sweep.edge.automatic:
+                self.shot = self._whole_shot(sweep, now if trigger is None else trigger)
+
+    def _whole_shot(self, sweep: Sweep, trigger: float) -> Shot:
+        return Shot(self._inputs, sweep, [trigger] * (sweep.segments * sweep.averages), forced=True)
+
+    def _lacks_triggers(self, sweep: Sweep) -> bool:
+        return len(self._triggers) < sweep.segments * sweep.averages
+
+    def _next_trigger(self, edge: Edge, after: float) -> float | None:
+        return self._inputs.trigger(edge.signal, after, level=edge.level, rising=edge.rising)
+
+    def _take(self, sweep: Sweep, trigger: float) -> None:
+        self._triggers.append(trigger)
+        self._ready_at = trigger + max(sweep.grid.t0 + sweep.grid.count * sweep.grid.dt, 0)

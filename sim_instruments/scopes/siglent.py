@@ -1,0 +1,156 @@
+"""Siglent SDS with the new command set: an SDS2104X Plus and an SDS824X HD."""
+
+from sim_instruments.scopes.descriptor import descriptor
+from sim_instruments.scopes.digitizer import Grid, State
+from sim_instruments.scopes.real_time import BOTH_ENDS, RealTimeScope, fastest_rate
+from sim_instruments.scopes.syntax import Call, decades, parse_number, parse_word
+
+_CHANNELS = ("C1", "C2", "C3", "C4")
+_DEPTHS = {"10k": 1e4, "100k": 1e5, "1M": 1e6, "10M": 1e7}
+_RATES = decades((1, 2, 2.5, 5), 1, 2e9)
+_TIMEBASES = decades((1, 2, 5), 200e-12, 1000)
+_CODES_A_DIVISION = 30
+_MOST_POINTS = 1_000_000
+
+
+class Siglent(RealTimeScope):
+    """8 bits at 30 codes a division, and two line feeds after the data."""
+
+    identity = "Siglent Technologies,SDS2104X Plus,SDS2PSIMULATED,1.5.2R3"
+    block_terminator = b"\n\n"
+    bits = 8
+
+    def define(self) -> None:
+        super().define()
+        self._new_record = False
+        self.add_flag(":CHANnel<n>:SWITch", "on")
+        self.add_number(":CHANnel<n>:SCALe", "scale", 1, (5e-4, 10), digits=3)
+        self.add_number(":CHANnel<n>:OFFSet", "offset", 0, (-80, 80), digits=3)
+        self.add_number(":CHANnel<n>:PROBe", "probe", 1, (1e-6, 1e6))
+        self.commands.add(":CHANnel<n>:PROBe", self._set_probe)
+        self.add_word(":CHANnel<n>:COUPling", "coupling", "DC", "AC", "GND")
+        self.add_word(":CHANnel<n>:BWLimit", "limited", "FULL", "20M", "200M")
+        self.add_word(":CHANnel<n>:IMPedance", "impedance", "ONEMeg", "FIFTy")
+        self.add_flag(":CHANnel<n>:INVert", "inverted")
+        self.add_number(":TIMebase:SCALe", "timebase", 1e-6, _TIMEBASES)
+        self.add_number(":TIMebase:DELay", "delay", 0, (-1, 5000))
+        self.add_word(":ACQuire:TYPE", "type", "NORMal", "PEAK", "AVERage", "ERES")
+        self.add_word(":ACQuire:MDEPth", "depth", *reversed(_DEPTHS))
+        self.commands.add(":ACQuire:MDEPth", self._set_depth)
+        self.add_word(":ACQuire:SEQuence", "sequence", "OFF")
+        self.add_action(":ACQuire:SRATe?", lambda: self.show_number(1 / self.grid().dt))
+        self.add_action(":ACQuire:POINts?", lambda: self.show_number(self.grid().count))
+        self.add_word(":TRIGger:TYPE", "trigger type", "EDGE")
+        self.add_word(":TRIGger:MODE", "sweep", "AUTO")
+        self.commands.add(":TRIGger:MODE", self._set_mode)
+        self.add_word(":TRIGger:EDGE:SOURce", "source", "C1")
+        self.commands.add(":TRIGger:EDGE:SOURce", self._set_source)
+        self.add_word(":TRIGger:EDGE:SLOPe", "slope", "RISing", "FALLing")
+        self.add_word(":TRIGger:EDGE:COUPling", "trigger coupling", "DC", "AC", "LFREJect", "HFREJect")
+        self.add_number(":TRIGger:EDGE:LEVel", "level", 0, (-40, 40), digits=3)
+        self.add_action(":TRIGger:EDGE:LEVel?", lambda: self.show_number(self.trigger_level()))
+        self.add_action(":TRIGger:RUN", self.digitizer.run)
+        self.add_action(":TRIGger:STOP", self.digitizer.stop)
+        self.add_action(":TRIGger:STATus?", self._status)
+        self.add_action(":INR?", self._read_new_record)
+        self.add_action(":SYSTem:ERRor?", self.next_error)
+        self.add_word(":WAVeform:SOURce", "data source", *_CHANNELS)
+        self.add_word(":WAVeform:WIDTh", "width", "BYTE", "WORD")
+        self.add_count(":WAVeform:INTerval", "step", 1, (1, 1e7))
+        self.add_count(":WAVeform:STARt", "start", 0, (0, 1e8))
+        self.add_count(":WAVeform:POINt", "points", 0, (0, 1e8))
+        self.add_action(":WAVeform:MAXPoint?", lambda: str(_MOST_POINTS))
+        self.add_action(":WAVeform:PREamble?", self._preamble)
+        self.add_action(":WAVeform:DATA?", self._data)
+
+    def show_word(self, word: str) -> str:
+        return word
+
+    def show_flag(self, on: bool) -> str:
+        return "ON" if on else "OFF"
+
+    def grid(self) -> Grid:
+        rate = fastest_rate(_DEPTHS[self.panel.word("depth")], 10 * self.panel.number("timebase"), _RATES)
+        return self.centred_grid(10, rate, self.panel.number("delay"))
+
+    def trigger_level(self) -> float:
+        reach = {"EX": 0.61, "EX5": 3.05}.get(self.panel.word("source"), 40)
+        return min(max(super().trigger_level(), -reach), reach)
+
+    def _set_probe(self, call: Call) -> None:
+        is_given = parse_word(call.argument(), ("DEFault", "VALue")) == "VALue"
+        self.panel.set("probe", max(parse_number(call.argument(1)), 1e-6) if is_given else 1.0, call.n)
+
+    def _set_depth(self, call: Call) -> None:
+        depths = {name.upper(): name for name in _DEPTHS}
+        self.panel.set("depth", depths[parse_word(call.argument(), list(depths))])
+
+    def _set_source(self, call: Call) -> None:
+        source = parse_word(call.argument(), (*_CHANNELS, "EX", "EX5", "LINE"))
+        is_there = self.panel.flag("on", int(source[1])) if source in _CHANNELS else self.has_external
+        self.panel.set("source", source if is_there else "LINE")
+
+    def _set_mode(self, call: Call) -> None:
+        mode = parse_word(call.argument(), ("AUTO", "NORMal", "SINGle", "FTRIG"))
+        self.panel.set("sweep", mode)
+        {"SINGle": self.single, "FTRIG": self.digitizer.force}.get(mode, self.digitizer.run)()
+
+    def _status(self) -> str:
+        running = "Auto" if self.panel.word("sweep") == "AUTO" else "Ready"
+        words = {State.STOPPED: "Stop", State.ARMING: "Arm", State.WAITING: "Ready", State.RUNNING: running}
+        return words[self.reported_state()]
+
+    def shot_completed(self) -> None:
+        self._new_record = True
+
+    def _read_new_record(self) -> str:
+        is_new, self._new_record = self._new_record, False
+        return str(int(is_new))
+
+    def _channel(self) -> int:
+        return int(self.panel.word("data source")[1])
+
+    def _preamble(self) -> bytes:
+        sweep = self.shot_of(self._channel()).sweep
+        grid, vertical = sweep.grid, sweep.verticals[self._channel()]
+        probe, is_word = abs(vertical.gain), self.panel.word("width") == "WORD"
+        fields: dict[int, tuple[str, float | bytes]] = {
+            16: ("16s", b"WAVEACE"),
+            32: ("h", is_word),
+            60: ("i", grid.count * (1 + is_word)),
+            76: ("16s", b"Siglent SDS"),
+            116: ("i", grid.count),
+            132: ("i", self.panel.whole("start")),
+            136: ("i", self.panel.whole("step")),
+            156: ("f", vertical.scale / probe),
+            160: ("f", -vertical.centre / probe),
+            164: ("f", _CODES_A_DIVISION * (256 if is_word or self.bits > 8 else 1)),
+            172: ("h", 16 if self.bits > 8 else 8),
+            176: ("f", grid.dt),
+            180: ("d", grid.t0 + grid.count * grid.dt / 2),
+            324: ("h", sum(scale < self.panel.number("timebase") for scale in _TIMEBASES)),
+            328: ("f", probe),
+            344: ("h", self._channel() - 1),
+        }
+        return self.block(descriptor(fields), 9)
+
+    def _data(self) -> bytes:
+        shot, step = self.shot_of(self._channel()), self.panel.whole("step")
+        grid, width = shot.sweep.grid, 2 if self.panel.word("width") == "WORD" else 1
+        start, most = min(self.panel.whole("start"), grid.count), self.panel.whole("points") or _MOST_POINTS
+        part = range(start, min(start + min(most, _MOST_POINTS) * step, grid.count))
+        bits = min(self.bits, 8 * width)
+        codes = shot.codes(self._channel(), grid, _CODES_A_DIVISION << (bits - 8), bits, part=part)[::step]
+        payload = (codes << (8 * width - bits)).astype(f"<i{width}").tobytes()
+        is_inner = part.start > 0 and part.stop < grid.count and codes.size < _MOST_POINTS
+        block = self.data_block(payload, 9, spare_ends=BOTH_ENDS if is_inner else None)
+        self.spend("linefeed-data")
+        return block
+
+
+class SiglentHd(Siglent):
+    """12 bits, and no external trigger input: asked for one, it triggers on the mains."""
+
+    identity = "Siglent Technologies,SDS824X HD,SDS08SIMULATED,3.8.12.1.1.3.8"
+    has_external = False
+    bits = 12
