@@ -51,6 +51,16 @@ def parse_ellipse(text: str) -> tuple[float, float, float, float, float, complex
     return _length(x), _length(y), _length(first), _length(second), angle, parse_index(index)
 
 
+def parse_sphere(text: str) -> tuple[float, float, float, float, complex]:
+    """`X,Y,Z,RADIUS,INDEX`."""
+    if text.count(",") != 4:
+        raise typer.BadParameter(
+            f"{text!r} is not a sphere. Write it as X,Y,Z,RADIUS,INDEX, like 2mm,0,1mm,3mm,1.01."
+        )
+    x, y, z, radius, index = text.split(",")
+    return _length(x), _length(y), _length(z), _length(radius), parse_index(index)
+
+
 def _length(text: str) -> float:
     try:
         return parse_quantity(text, "m")

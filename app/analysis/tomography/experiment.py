@@ -22,6 +22,8 @@ class Experiment(ABC):
 
     truth: NDArray[Any] | None = None
     """The true index on the default grid, where it is known."""
+    medium_speed: float | None = None
+    """In m/s, where the data state it."""
 
     @property
     @abstractmethod
@@ -65,15 +67,24 @@ class Simulation:
     centre: Point | None = None
     shapes: tuple[tuple[float, float, float, float, float, complex], ...] = ()
     """Ellipses in place of a phantom: x, y, the two semi-axes, the first one's angle, and the index."""
+    spheres: tuple[tuple[float, float, float, float, complex], ...] = ()
+    """In three dimensions, spheres in place of a phantom: x, y, z, the radius and the index."""
     wavelengths: tuple[float, ...] = ()
     views: int | None = None
     """Views, or sources."""
     span: float | None = None
     """The angle that the views or the sources span, in radians."""
     receivers: int | None = None
+    rows: int | None = None
     spacing: float | None = None
     distance: float | None = None
     """From the centre to the receivers."""
+    pulse_length: float | None = None
+    """For one pulse: T of exp(−(t/T)²), in seconds."""
+    aperture: float | None = None
+    """For one pulse: the radius out to which the planes record."""
+    speed: float = WATER_SPEED
+    """For one pulse: that of the medium, in m/s."""
     noise: float = 0.0
     """The noise's rms, relative to the scattered field's."""
     seed: int = 0

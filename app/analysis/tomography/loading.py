@@ -5,6 +5,7 @@ from pathlib import Path
 
 from app.analysis.tomography.experiment import WATER_SPEED, Experiment
 from app.analysis.tomography.planar import PlanarExperiment
+from app.analysis.tomography.volumes import open_volume
 from app.errors import EchobenchError
 from app.storage import read_npz
 from app.storage.tomography import DATA_KIND, read_measurements, read_truth
@@ -34,7 +35,7 @@ def load_experiment(
 def _load_file(path: Path, frequencies: Sequence[float], medium_speed: float) -> Experiment:
     arrays = read_npz(path, kind=DATA_KIND)
     try:
-        experiment = PlanarExperiment(read_measurements(arrays, frequencies, medium_speed))
+        experiment = open_volume(arrays) or PlanarExperiment(read_measurements(arrays, frequencies, medium_speed))
     except ReconstructionError as error:
         raise EchobenchError(f"{path}: {error}") from error
     experiment.truth = read_truth(arrays)

@@ -7,6 +7,7 @@ from app.analysis.tomography.experiment import WATER_SPEED, Experiment
 from app.errors import EchobenchError
 from app.figures import FIGURE_SUFFIXES, save_figure
 from app.figures.tomogram import coverage_figure, tomogram_figure
+from app.figures.volume import volume_figure
 from app.storage import ARRAY_SUFFIXES, Detail
 from app.storage.atomic import check_writable
 from app.storage.tomography import write_data, write_tomogram
@@ -35,7 +36,7 @@ def save_tomogram(
     if path.suffix.lower() in ARRAY_SUFFIXES:
         write_tomogram(path, tomogram, medium_speed, provenance=provenance, overwrite=overwrite)
     else:
-        figure = tomogram_figure(tomogram, medium_speed)
+        figure = (tomogram_figure if tomogram.z is None else volume_figure)(tomogram, medium_speed)
         save_figure(figure, path, provenance=provenance, overwrite=overwrite)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from app.analysis.tomography.experiment import WATER_SPEED, Experiment, Simulation
 from app.analysis.tomography.layouts import LAYOUTS, Layout
 from app.analysis.tomography.planar import PlanarExperiment
+from app.analysis.tomography.volume_simulation import VOLUME_GEOMETRIES, simulate_volume
 from app.errors import EchobenchError
 from reconstruction.tomography import Measurement, ParallelData
 from reconstruction.tomography.checks import require_positive
@@ -22,7 +23,7 @@ from reconstruction.tomography.simulation import (
 )
 from reconstruction.tomography.simulation.cylinders import is_cylinders
 
-GEOMETRIES = {name: description for name, (description, _) in LAYOUTS.items()}
+GEOMETRIES = {name: description for name, (description, _) in LAYOUTS.items()} | VOLUME_GEOMETRIES
 _DEFAULT_FREQUENCY = 2e6
 
 
@@ -35,16 +36,27 @@ def simulate(asked: Simulation, progress: Progress = ignore_progress) -> Experim
         number_of_receivers=asked.receivers,
         spacing=asked.spacing,
         distance=asked.distance,
+        number_of_rows=asked.rows,
+        pulse_length=asked.pulse_length,
+        aperture=asked.aperture,
+        speed=asked.speed,
         noise=asked.noise or None,
         real_part_of_the_index=None if asked.index is None else asked.index.real,
     )
     for wavelength in asked.wavelengths:
         require_positive(wavelength=wavelength)
-    return _simulate_plane(asked, progress)
-
-
-def _simulate_plane(asked: Simulation, progress: Progress) -> Experiment:
     wavelengths = asked.wavelengths or (WATER_SPEED / _DEFAULT_FREQUENCY,)
+    if asked.geometry in VOLUME_GEOMETRIES:
+        return simulate_volume(asked, wavelengths, progress)
+    if asked.spheres or asked.rows or asked.pulse_length or asked.aperture:
+        raise EchobenchError(
+            "Spheres, rows, pulse length and aperture belong to three dimensions. "
+            f"Choose one of these geometries: {', '.join(VOLUME_GEOMETRIES)}."
+        )
+    return _simulate_plane(asked, wavelengths, progress)
+
+
+def _simulate_plane(asked: Simulation, wavelengths: tuple[float, ...], progress: Progress) -> Experiment:
     phantom = _phantom(asked, min(wavelengths))
     layout = Layout(asked, phantom.reach(), min(wavelengths))
     _, measure = LAYOUTS[asked.geometry]

@@ -116,6 +116,7 @@ def command(
     if coverage is not None:
         tomography.check_output(coverage, FIGURE_SUFFIXES, overwrite=overwrite)
     experiment = tomography.load_experiment(data, frequencies=frequency or (), medium_speed=speed)
+    speed = experiment.medium_speed or speed
     if method is not None and method not in experiment.methods:
         choices = ", ".join(experiment.methods)
         raise typer.BadParameter(f"{method!r} is no method for these data. Choose from: {choices}.")

@@ -15,6 +15,7 @@ from app.cli.tomography_options import (
     parse_ellipse,
     parse_index,
     parse_place,
+    parse_sphere,
     wavelengths_of,
 )
 
@@ -25,10 +26,14 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", help="The data, as .npz.")],
     geometry: Annotated[
         str,
-        typer.Option(help="parallel, reflection, synthetic-aperture, ring, borehole, plane-wave or curve."),
+        typer.Option(
+            help="parallel, reflection, synthetic-aperture, ring, borehole, plane-wave or curve. "
+            "In 3-D: parallel-3d, spherical or two-plane."
+        ),
     ] = "parallel",
     phantom: Annotated[
-        str | None, typer.Option(help="head (the default) or cylinder.", rich_help_panel=_OBJECT)
+        str | None,
+        typer.Option(help="head (the default) or cylinder. In 3-D, sphere.", rich_help_panel=_OBJECT),
     ] = None,
     index: Annotated[
         complex | None,
@@ -49,9 +54,15 @@ def command(
             metavar="X,Y,A,B,DEGREES,INDEX", help="In place of a phantom. Repeat it.", rich_help_panel=_OBJECT
         ),
     ] = None,
+    sphere: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y,Z,RADIUS,INDEX", help="The same in 3-D.", rich_help_panel=_OBJECT),
+    ] = None,
     model: Annotated[
         str | None,
-        typer.Option(help="exact (the default for cylinders), born-series (for the rest) or born."),
+        typer.Option(
+            help="exact (the default for cylinders and spheres), born-series (for the rest) or born."
+        ),
     ] = None,
     frequency: Annotated[
         list[float] | None, quantity_option("--frequency", "Hz", "2MHz by default. Repeat it for several.")
@@ -73,12 +84,23 @@ def command(
     distance: Annotated[
         float | None, quantity_option("--distance", "m", "Centre to receivers.", rich_help_panel=_LAYOUT)
     ] = None,
+    rows: Annotated[
+        int | None, typer.Option(min=1, help="parallel-3d: how many.", rich_help_panel=_LAYOUT)
+    ] = None,
+    pulse_length: Annotated[
+        float | None,
+        quantity_option("--pulse-length", "s", "two-plane: the Gaussian's T.", rich_help_panel=_LAYOUT),
+    ] = None,
+    aperture: Annotated[
+        float | None,
+        quantity_option("--aperture", "m", "two-plane: the planes' radius.", rich_help_panel=_LAYOUT),
+    ] = None,
     noise: Annotated[float, typer.Option(min=0, help="Relative to the scattered field's rms.")] = 0.0,
     seed: Annotated[int, typer.Option(min=0, help="Of the noise.")] = 0,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Simulate tomography data: the head phantom, ellipses or exact cylinders, in any geometry."""
+    """Simulate tomography data: the head phantom, ellipses, exact cylinders or spheres, in any geometry."""
     from app.analysis import tomography
     from app.storage import Detail
 
@@ -100,6 +122,11 @@ def command(
         receivers=receivers,
         spacing=spacing,
         distance=distance,
+        spheres=tuple(map(parse_sphere, sphere or ())),
+        rows=rows,
+        pulse_length=pulse_length,
+        aperture=aperture,
+        speed=speed,
         noise=noise,
         seed=seed,
     )

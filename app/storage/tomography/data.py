@@ -46,7 +46,7 @@ def read_measurements(
     if geometry not in _GEOMETRIES:
         raise EchobenchError(
             f"{arrays.path} has the geometry {geometry!r}, which is unknown. "
-            f"Those in 2-D are: {', '.join(_GEOMETRIES)}."
+            f"Those in 2-D are: {', '.join(_GEOMETRIES)}. Those in 3-D are: parallel, spherical, two-plane."
         )
     kind = _GEOMETRIES[geometry]
     names = [

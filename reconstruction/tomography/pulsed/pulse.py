@@ -54,8 +54,11 @@ class Pulse:
 
     def band(self, floor: float = FLOOR) -> float:
         """The highest frequency at which the spectrum is above `floor` times its peak."""
-        last = np.flatnonzero(self._magnitudes >= floor * self._magnitudes.max())[-1]
-        return float(np.pi * self.fs * max(last, 1) / (len(self._magnitudes) - 1))
+        return float(max(self._frequencies_above(floor)[-1], np.pi * self.fs / len(self.samples)))
+
+    def lowest(self) -> float:
+        """The lowest frequency at which the spectrum is above the floor."""
+        return float(self._frequencies_above(FLOOR)[0])
 
     def inverse(self, frequencies: Floats, *, filtered: bool) -> Complexes:
         """What multiplies the data's spectrum to remove the pulse.
@@ -69,6 +72,10 @@ class Pulse:
             return np.asarray(spectrum.conj() / (np.abs(spectrum) ** 2 + floor**2))
         self.require_area()
         return np.full(len(frequencies), self.fs / self.samples.sum(), dtype=complex)
+
+    def _frequencies_above(self, floor: float) -> Floats:
+        frequencies = np.linspace(0, np.pi * self.fs, len(self._magnitudes))
+        return np.asarray(frequencies[self._magnitudes >= floor * self._magnitudes.max()])
 
     @property
     def _relative(self) -> Floats:

@@ -85,7 +85,7 @@ def plan_fans(
     if phase > 2 * np.pi * _MOST_WAVELENGTHS:
         raise ReconstructionError(
             f"The image would span {phase / (2 * np.pi):.3g} of the pulse's shortest wavelengths, which is "
-            "too many. Check that `planes`, `speed` and `fs` are in SI units, and that `pulse` holds no noise."
+            "too many. Check that `planes`, `speed` and `fs` are in SI units, and `pulse` is free of noise."
         )
     rings = math.ceil(phase / 4) + 4
     step = np.pi / 4 / rings

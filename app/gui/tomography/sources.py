@@ -1,0 +1,69 @@
+"""The page's work off the GUI thread: getting data, and reconstructing them. Nothing here knows Qt."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from app.analysis.tomography import Experiment, Simulation, load_experiment, save_tomogram, simulate
+from app.gui.workers import Progress
+from app.storage import Detail
+from reconstruction.arrays import Floats
+from reconstruction.tomography import Tomogram, TomographySettings
+
+_MOST_POINTS_DRAWN = 8000
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    name: str
+    experiment: Experiment
+    coverage: Floats
+    path: Path | None
+    """None for an example."""
+    medium_speed: float
+    """That with which the data were read."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    opened: Opened
+    settings: TomographySettings
+    tomogram: Tomogram
+
+    def save(self, path: Path, medium_speed: float) -> None:
+        provenance = [
+            Detail("Source", "File", self.opened.name),
+            Detail("Source", "Data", self.opened.experiment.description),
+            *(
+                Detail("Settings", name, str(value))
+                for name, value in asdict(self.settings).items()
+                if value is not None
+            ),
+        ]
+        save_tomogram(self.tomogram, path, medium_speed=medium_speed, provenance=provenance, overwrite=True)
+
+
+def open_file(path: Path, medium_speed: float, _: Progress) -> Opened:
+    return _opened(path.name, load_experiment(path, medium_speed=medium_speed), path, medium_speed)
+
+
+def open_example(geometry: str, medium_speed: float, progress: Progress) -> Opened:
+    experiment = simulate(Simulation(geometry=geometry), progress.report)
+    return _opened(f"Simulated {geometry} example", experiment, None, medium_speed)
+
+
+def reconstruct(
+    opened: Opened, settings: TomographySettings, medium_speed: float, progress: Progress
+) -> Result:
+    # The wavelength of pulsed rf follows from the medium's speed.
+    if opened.path and medium_speed != opened.medium_speed:
+        opened = open_file(opened.path, medium_speed, progress)
+    return Result(opened, settings, opened.experiment.reconstruct(settings, progress.report))
+
+
+def _opened(name: str, experiment: Experiment, path: Path | None, medium_speed: float) -> Opened:
+    points = experiment.coverage()
+    if len(points) > _MOST_POINTS_DRAWN:
+        points = np.random.default_rng(0).choice(points, _MOST_POINTS_DRAWN, replace=False)
+    return Opened(name, experiment, points, path, experiment.medium_speed or medium_speed)
