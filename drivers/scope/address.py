@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from pyvisa import rname
@@ -13,7 +14,7 @@ _OPTIONS = ("via", "profile", "dialect", "visa", "timeout")
 
 @dataclass(frozen=True)
 class Address:
-    """`via` is a Prologix adapter's resource, and `visa` a VISA library as pyvisa names it."""
+    """`via` is a Prologix adapter's resource, and `visa` chooses "py" or a vendor's "ivi"."""
 
     resource: str
     via: str | None = None
@@ -46,15 +47,19 @@ def parse_address(text: str) -> Address:
                 f"In {text!r}, via= needs a GPIB resource before it and a Prologix adapter after it. "
                 "Write it like GPIB0::7::INSTR,via=PRLGX-ASRL::/dev/ttyUSB0::INTFC."
             )
+    # An address can come from a capture file, so it must not be able to name a library to load.
+    if options.get("visa", "py") not in ("py", "ivi"):
+        raise ScopeError(f"visa={options['visa']} is not a VISA. Write visa=py, or visa=ivi for a vendor's.")
     timeout = _seconds(options.pop("timeout")) if "timeout" in options else None
     return Address(resource, timeout=timeout, **options)
 
 
 def _interface_of(resource: str, example: str) -> str:
-    try:
-        return rname.parse_resource_name(resource).interface_type
-    except (ValueError, IndexError):
-        raise ScopeError(f"{resource!r} is not a VISA resource. Write it like {example}.") from None
+    # pyvisa-py would pass a URL on to pyserial, where some search for ports or write files.
+    if "://" not in resource:
+        with suppress(ValueError, IndexError):
+            return rname.parse_resource_name(resource).interface_type
+    raise ScopeError(f"{resource!r} is not a VISA resource. Write it like {example}.")
 
 
 def _seconds(text: str) -> float:

@@ -7,8 +7,9 @@ thread in place of the call keeps every deadline and lets a cancel or Ctrl-C thr
 import re
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -73,6 +74,17 @@ class Connection:
                 outcome.set_exception(error)
         # An opening that was given up may have succeeded since.
         self.port.close()
+
+    @contextmanager
+    def extra_time(self, seconds: float) -> Iterator[None]:
+        """Let the answer keep silent for so much longer than usual."""
+        usual = self._timeout
+        self._timeout += seconds
+        self._deadline += seconds
+        self.port.set_timeout(self._timeout)
+        yield
+        self._timeout = usual
+        self.port.set_timeout(usual)
 
     def read_line(self) -> str:
         """The next line that is not empty. So a block may end in no, one or two line feeds."""

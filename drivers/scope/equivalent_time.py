@@ -207,7 +207,7 @@ class EquivalentTime(Dialect):
             if profile.header == "ieee":
                 payload = self.link.query_block(question, size)
             else:
-                payload = self.link.query_binary(question, lambda connection: connection.read_exactly(size))
+                payload = self.link.query_binary(question, lambda reader: reader.read_exactly(size), size)
             values = np.frombuffer(payload, dtype, len(payload) // dtype.itemsize).astype(np.float64)
         if values.size != profile.points:
             raise self.bad_record(f"{values.size} samples in place of {profile.points}")

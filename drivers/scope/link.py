@@ -19,6 +19,8 @@ Result = TypeVar("Result")
 _CURE = (
     "Check that it is switched on and cabled, that the address is right, and that no other program uses it."
 )
+#: A scope makes a long record ready before it sends the first byte.
+_BYTES_PREPARED_A_SECOND = 500_000
 _NEEDS = {
     "GPIB": "A GPIB card needs its vendor's VISA; for a Prologix adapter, add ,via=ADAPTER to the address.",
     "USB": "USB needs a vendor's VISA, or the package pyusb.",
@@ -103,12 +105,15 @@ class Link:
 
     def query_block(self, question: str, size: int | None = None, *, may_count_words: bool = False) -> bytes:
         return self.query_binary(
-            question, lambda reader: reader.read_block(size, may_count_words=may_count_words)
+            question, lambda reader: reader.read_block(size, may_count_words=may_count_words), size or 0
         )
 
-    def query_binary(self, question: str, read: Callable[[Connection], bytes]) -> bytes:
+    def query_binary(self, question: str, read: Callable[[Connection], bytes], size: int) -> bytes:
+        """What `read` takes from the answer, which is about `size` bytes."""
+
         def read_to_end(connection: Connection) -> bytes:
-            payload = read(connection)
+            with connection.extra_time(size / _BYTES_PREPARED_A_SECOND):
+                payload = read(connection)
             connection.port.finish_block()
             return payload
 
@@ -138,7 +143,7 @@ class Link:
             waited, tries = time.monotonic() - start, tries + 1
             if condition():
                 return True
-            if waited >= timeout:
+            if not waited < timeout:
                 return False
             # Quick at first, to catch a line within its frame; then easier on the scope.
             if tries > 2:

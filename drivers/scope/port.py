@@ -56,12 +56,16 @@ class Port:
     def _open_resource(self, name: str) -> MessageBasedResource:
         # These need no vendor's VISA, and the last two are unknown to one.
         is_pure = self._is_socket or self._interface == "VICP" or self._address.via
-        manager = pyvisa.ResourceManager(self._address.visa or ("@py" if is_pure else ""))
+        visa = self._address.visa or ("py" if is_pure else "")
+        manager = pyvisa.ResourceManager(visa and f"@{visa}")
         resource = cast(MessageBasedResource, manager.open_resource(name, open_timeout=self._timeout_ms))
         self._opened.callback(resource.close)
         self._opened.enter_context(resource.ignore_warning(StatusCode.success_max_count_read))
         resource.timeout = self._timeout_ms
         return resource
+
+    def set_timeout(self, seconds: float) -> None:
+        self._reader.timeout = self._timeout_ms = max(round(seconds * 1000), 1)
 
     def write(self, message: bytes) -> None:
         self._device.write_raw(message + b"\n")

@@ -95,7 +95,7 @@ class RealTimeDialect(Dialect):
 
     @abstractmethod
     def read(self, channel: int, settings: Settings) -> list[Record]:
-        """A channel's segments, each holding at least the gate. May raise `NotReadyError`."""
+        """A channel's first `settings.segments` records, each with the gate in it. May raise `NotReadyError`."""
 
     def centre_of(self, channel: Channel, scale: float) -> float:
         """The voltage at mid-screen, as read back."""
@@ -161,7 +161,7 @@ class RealTimeDialect(Dialect):
         if not self.link.poll(force, longest):
             raise BadRecordError(f"{self.link.device} took no record when it was forced to. Connect again.")
         for channel in filter(None, (settings.marker, settings.signal)):
-            record = self._read_when_ready(channel.number, settings)[0]
+            record = self._read_when_ready(channel.number, replace(settings, segments=1))[0]
             self._gains[channel.number] = record.volts_per_code
         self._last_record = record
         return record
@@ -185,6 +185,8 @@ class RealTimeDialect(Dialect):
     def fetch(self, setup: Setup) -> Shot:
         settings = setup.settings
         records = self._read_when_ready(settings.signal.number, settings)
+        if len(records) != settings.segments:
+            raise self.bad_record(f"{len(records)} segments in place of {settings.segments}")
         before, self._last_record = self._record_before_arming, records[0]
         if not self._seen_armed and (before is None or np.array_equal(before.codes, records[0].codes)):
             raise self.bad_record("the record of the shot before, because it did not arm")
@@ -206,8 +208,6 @@ class RealTimeDialect(Dialect):
 
         if not self.link.poll(read, self.link.timeout):
             raise self.bad_record(f"only empty records for {self.link.timeout:g} s")
-        if len(records) != settings.segments:
-            raise self.bad_record(f"{len(records)} segments in place of {settings.segments}")
         if not all(0 < record.volts_per_code < math.inf for record in records):
             raise self.bad_record("a record without a vertical scale")
         return records

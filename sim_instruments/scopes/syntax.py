@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 _EXPONENTS = {"": 0, "P": -12, "N": -9, "U": -6, "M": -3, "K": 3, "MA": 6, "G": 9}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:E([-+]?\d{1,3}))?\s*(MA|[PNUMKG]?)(V|S|HZ|PCT)?")
@@ -53,21 +54,23 @@ class CommandTable:
         """The command for a header in capitals that begins with a colon, and the number in it."""
         if header not in self._found:
             for command in self._commands:
-                if match := re.fullmatch(_header_pattern(command.header), header):
+                if match := _header_pattern(command.header).fullmatch(header):
                     self._found[header] = command, int(next(filter(None, match.groups()), 0))
                     break
         return self._found.get(header)
 
 
-def _header_pattern(header: str) -> str:
+@cache
+def _header_pattern(header: str) -> re.Pattern[str]:
     pattern = ""
     for optional, node in re.findall(r"(\[?):?([^:\[\]?]+)\]?", header):
         names = "|".join(_keyword_pattern(name) for name in node.removesuffix("<n>").split("|"))
         suffix = r"(\d{1,2})" if node.endswith("<n>") else ""
         pattern += f"(?::(?:{names}){suffix}){'?' if optional else ''}"
-    return pattern + (r"\?" if header.endswith("?") else "")
+    return re.compile(pattern + (r"\?" if header.endswith("?") else ""))
 
 
+@cache
 def _keyword_pattern(word: str) -> str:
     """The short form, the long form, and every cut between them."""
     stem = word.rstrip("0123456789") if word != word.upper() else word

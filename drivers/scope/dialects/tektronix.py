@@ -79,6 +79,8 @@ class _Tektronix(RealTimeDialect):
 
     def read(self, channel: int, settings: Settings) -> list[Record]:
         self.link.write(f":DATa:SOUrce CH{channel}")
+        if self.abilities.segments:
+            self.link.write(":DATa:FRAMESTARt 1", f":DATa:FRAMESTOP {settings.segments}")
         fields = ["NR_Pt", "XINcr", "XZEro", "YMUlt", "YOFf", "YZEro"]
         if not re.match(r"TBS1\d+C", self.model):
             fields.append("PT_Off")
@@ -86,7 +88,7 @@ class _Tektronix(RealTimeDialect):
         values = map(self.link.number, questions, self.link.query_joined(questions))
         count, interval, x_zero, gain, y_offset, y_zero, *trigger_index = values
         rate, points = rate_of(interval), int(count)
-        frames = self.frames(settings.segments) if settings.segments > 1 else [(x_zero, 0.0)]
+        frames = self._frames(settings.segments) if settings.segments > 1 else [(x_zero, 0.0)]
         payload = self._read_curve(points * self.width, len(frames))
         codes = self.codes(payload, f">i{self.width}", points * len(frames)).reshape(len(frames), points)
         limits = BYTE_LIMITS if self.width == 1 else WORD_LIMITS
@@ -105,14 +107,13 @@ class _Tektronix(RealTimeDialect):
                 blocks += [connection.read_block(frame_size) for _ in range(frames - 1)]
             return b"".join(blocks)
 
-        payload = self.link.query_binary(":CURVe?", read)
+        payload = self.link.query_binary(":CURVe?", read, frame_size * frames)
         if not payload:
             raise NotReadyError
         return payload
 
-    def frames(self, count: int) -> list[tuple[float, float]]:
+    def _frames(self, count: int) -> list[tuple[float, float]]:
         """Each FastFrame frame's own XZERO, and the time of its trigger after the first."""
-        self.link.write(":DATa:FRAMESTARt 1", f":DATa:FRAMESTOP {count}")
         zeros = re.findall(r":\s*([-+.\dEe]+)", self.link.query(":HORizontal:FASTframe:XZEro:ALL?"))
         stamps = self.link.query(":HORizontal:FASTframe:TIMEStamp:ALL?")
         clocks = [
