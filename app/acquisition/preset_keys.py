@@ -37,6 +37,11 @@ def parse_full_scale(text: str) -> float | None:
 def _text(value: object) -> str:
     if not isinstance(value, str):
         raise AcquisitionError(f"{value!r} is not text. Put it in quotes.")
+    if not value.strip().isprintable():
+        raise AcquisitionError(
+            f"{value!r} has a character that cannot be read. Save the file as UTF-8, and put a Windows path "
+            "in single quotes."
+        )
     return value.strip()
 
 

@@ -66,8 +66,10 @@ def parse_preset(text: str, path: Path) -> Preset:
 
 
 def _build(document: dict[str, Any]) -> Preset:
+    if not document:
+        raise AcquisitionError("It holds no settings. Make a preset with acquire --save-bench.")
     version = document.pop("version", VERSION)
-    if version != VERSION:
+    if str(version) != str(VERSION):
         raise AcquisitionError(
             f"This preset has version {version!r}, and this echobench reads version {VERSION}. "
             "Install a newer echobench."
@@ -116,9 +118,8 @@ def _decode(data: bytes) -> str:
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
     else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            # Outside comments only µ and ° can occur, and a wrong guess at those is refused as a unit.
-            text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        # µ and ° have the same bytes in the common code pages. Other such bytes are refused outside comments.
+        text = (
+            data.decode("utf-8-sig", errors="surrogateescape").replace("\udcb5", "µ").replace("\udcb0", "°")
+        )
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")

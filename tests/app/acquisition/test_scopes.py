@@ -1,0 +1,44 @@
+"""Every simulated scope, from the plan to the file."""
+
+import numpy as np
+import pytest
+
+from app.acquisition import AcquisitionError, Plan, Runner, State
+from app.storage.capture import Capture
+from sim_instruments.bench import SCOPES
+from tests.app.acquisition.rig import GATE, assert_captured, connected, truth
+
+# lecroy-vicp needs its one fixed port, so it cannot run beside other tests.
+SERVED = [name for name in SCOPES if name != "lecroy-vicp"]
+REAL_TIME = [name for name in SERVED if name != "equivalent-time"]
+SHORT_MEMORY = ["tektronix-tds"]
+
+
+@pytest.mark.parametrize("scope", SERVED)
+def test_line_mode_gives_the_played_lines_within_their_own_quantisation(tmp_path, scope):
+    with connected(scope=scope) as (_, bench):
+        end = Runner(bench, Plan(gate=GATE, lines=range(1, 5)), tmp_path / "run.ebc").run()
+    assert (end.state, end.done, end.total) == (State.DONE, 4, 4)
+    assert_captured(tmp_path / "run.ebc", range(1, 5))
+    with Capture(tmp_path / "run.ebc") as capture:
+        for line in capture.raw_lines():
+            step = line.scale * np.gcd.reduce(np.diff(np.unique(line.codes)))
+            true = truth([line.line], line.t0 + np.arange(len(line.codes)) / capture.info.fs)[0]
+            assert (
+                np.abs(line.codes * line.scale + line.offset - true).max() < 0.51 * step + 1e-3 * true.max()
+            )
+            assert step < np.abs(true).max() / 30
+
+
+@pytest.mark.parametrize("scope", [name for name in REAL_TIME if name not in SHORT_MEMORY])
+def test_frame_mode_gives_a_cine_of_the_played_lines(tmp_path, scope):
+    with connected(scope=scope) as (_, bench):
+        Runner(bench, Plan(gate=GATE, lines=range(1, 8), mode="frame", frames=2), tmp_path / "run.ebc").run()
+    assert_captured(tmp_path / "run.ebc", range(1, 8), frames=2)
+
+
+@pytest.mark.parametrize("scope", ["equivalent-time", *SHORT_MEMORY])
+def test_a_scope_that_cannot_hold_a_frame_says_to_use_line_mode(tmp_path, scope):
+    with connected(scope=scope) as (_, bench), pytest.raises(AcquisitionError, match="se line mode"):
+        Runner(bench, Plan(gate=GATE, mode="frame"), tmp_path / "run.ebc").run()
+    assert not list(tmp_path.iterdir())
