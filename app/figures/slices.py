@@ -1,12 +1,16 @@
 """Which slice of a tomogram is looked at, and the point through which its profile runs."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from reconstruction.arrays import Floats
-from reconstruction.tomography.tomogram import Tomogram
+
+if TYPE_CHECKING:
+    from reconstruction.tomography import Tomogram
 
 _STORED_ORDER = "yzx"
 _STANDS_OUT = 0.15

@@ -1,11 +1,16 @@
 """What a tomogram shows, in the units and colours that figures and the window share."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reconstruction.arrays import Floats
-from reconstruction.tomography.tomogram import DECIBELS_PER_NEPER, Tomogram
+
+if TYPE_CHECKING:
+    from reconstruction.tomography import Tomogram
 
 _LEAST_CONTRAST = 1e-5
 
@@ -46,12 +51,13 @@ def attenuation_map(tomogram: Tomogram) -> TomogramMap | None:
     # Scaled to itself, the slight leak from a lossless object's speed would look like a finding.
     leak = 0.25 * max(float(np.abs(tomogram.index.real - 1).max()), _LEAST_CONTRAST)
     per_length, unit = (0.01, "dB/cm") if tomogram.in_metres else (1.0, "dB per unit")
-    top = per_length * max(float(loss.max()), leak * DECIBELS_PER_NEPER * 2 * np.pi / tomogram.wavelength)
+    top = per_length * max(float(loss.max()), 20 * np.log10(np.e) * leak * 2 * np.pi / tomogram.wavelength)
     return TomogramMap(per_length * loss, "Attenuation", unit, (0.0, top), "magma")
 
 
 def _levels(values: Floats, rest: float) -> tuple[float, float]:
-    """A range that holds the medium and every value."""
-    known = np.isfinite(values)
-    low = float(values.min(initial=rest * (1 - _LEAST_CONTRAST), where=known))
-    return low, float(values.max(initial=rest * (1 + _LEAST_CONTRAST), where=known))
+    """A range that holds the medium, and all but the rarest of what stands out from it."""
+    departures = np.abs(np.nan_to_num(values - rest))
+    standing_out = values[departures > 0.05 * departures.max()]
+    low, high = np.percentile(standing_out, [0.5, 99.5]) if standing_out.size else (rest, rest)
+    return min(float(low), rest * (1 - _LEAST_CONTRAST)), max(float(high), rest * (1 + _LEAST_CONTRAST))

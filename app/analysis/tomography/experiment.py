@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from reconstruction.arrays import Floats
 from reconstruction.tomography.grid import Point
 from reconstruction.tomography.metrics import Distances, distances
-from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress
+from reconstruction.tomography.settings import APPROXIMATIONS, Progress, TomographySettings, ignore_progress
 from reconstruction.tomography.tomogram import Tomogram
 
 WATER_SPEED = 1482.0
@@ -22,6 +22,7 @@ class Experiment(ABC):
 
     truth: NDArray[Any] | None = None
     """The true index on the default grid, where it is known."""
+    approximations: tuple[str, ...] = APPROXIMATIONS
     medium_speed: float | None = None
     """In m/s, where the data state it."""
 

@@ -35,7 +35,9 @@ def load_experiment(
 def _load_file(path: Path, frequencies: Sequence[float], medium_speed: float) -> Experiment:
     arrays = read_npz(path, kind=DATA_KIND)
     try:
-        experiment = open_volume(arrays) or PlanarExperiment(read_measurements(arrays, frequencies, medium_speed))
+        experiment = open_volume(arrays) or PlanarExperiment(
+            read_measurements(arrays, frequencies, medium_speed)
+        )
     except ReconstructionError as error:
         raise EchobenchError(f"{path}: {error}") from error
     experiment.truth = read_truth(arrays)

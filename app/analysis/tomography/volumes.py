@@ -59,6 +59,7 @@ class ParallelVolume(Experiment):
 @dataclass(eq=False)
 class Spherical(Experiment):
     data: SphericalData
+    approximations = ("born",)
 
     @property
     def description(self) -> str:
@@ -68,7 +69,7 @@ class Spherical(Experiment):
 
     @property
     def methods(self) -> dict[str, str]:
-        return {"backpropagation": "Devaney and Beylkin's sum over all pairs of directions. Born only."}
+        return {"backpropagation": "Devaney and Beylkin's sum over all pairs of directions."}
 
     def reconstruct(self, settings: TomographySettings, progress: Progress = ignore_progress) -> Tomogram:
         return invert_spherical(self.data, settings, progress)
@@ -89,6 +90,7 @@ class Spherical(Experiment):
 @dataclass(eq=False)
 class TwoPlane(Experiment):
     data: TwoPlaneData
+    approximations = ("born",)
 
     def __post_init__(self) -> None:
         self.medium_speed = self.data.speed
@@ -106,8 +108,8 @@ class TwoPlane(Experiment):
     @property
     def methods(self) -> dict[str, str]:
         return {
-            "backpropagation": "Runs the plane waves back in time, with the pulse filtered out. Born only.",
-            "radon": "Takes each plane wave as a projection, and inverts the Radon transform. Born only.",
+            "backpropagation": "Runs the plane waves back in time, with the pulse filtered out.",
+            "radon": "Takes each plane wave as a projection, and inverts the Radon transform.",
             "unfiltered": "Backpropagation that takes the pulse for an impulse: smoother, and fainter.",
         }
 
@@ -123,7 +125,8 @@ class TwoPlane(Experiment):
             for y in data.planes
         ]
         shares = np.linspace(pulse.lowest() / pulse.band(), 1, 24)[:, None, None]
-        return _thinned(shares * (unit_vectors(np.concatenate(scattered)) - (0, 1)))
+        points = shares * (unit_vectors(np.concatenate(scattered)) - (0, 1))
+        return _thinned(np.stack([points, -points]))  # A real signal holds both signs of frequency.
 
     def arrays(self) -> dict[str, Any]:
         return _arrays("two-plane", self.data)

@@ -1,5 +1,7 @@
+"""`echobench tomo-sphere`: the numerical example of time-domain diffraction tomography."""
+
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 from rich.table import Table
@@ -13,36 +15,43 @@ def command(
         Path | None, typer.Option("--output", "-o", help="Draw the cuts of figure 11: .png, .svg or .pdf.")
     ] = None,
     method: Annotated[
-        Literal["backpropagation", "unfiltered", "radon"],
-        typer.Option(help="The method whose cuts are drawn."),
+        str, typer.Option(help="Whose cuts are drawn: backpropagation, unfiltered or radon.")
     ] = "backpropagation",
     overwrite: Overwrite = False,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Reconstruct the sphere of Melamed, Ehrlich and Heyman (1996) from one pulse, and report how well."""
-    from app.errors import EchobenchError
+    from app.analysis.tomography import check_output
+    from app.figures import FIGURE_SUFFIXES, save_figure
     from app.figures.melamed import cuts_figure
-    from app.figures.saving import FIGURE_SUFFIXES, save_figure
-    from app.storage.atomic import check_writable
+    from reconstruction.tomography.pulsed.reconstruct import SCHEMES
     from reconstruction.tomography.pulsed.study import CONTRAST, SOURCES, image_sphere
 
+    if method not in SCHEMES:
+        raise typer.BadParameter(f"{method!r} is no method for a pulse. Choose from: {', '.join(SCHEMES)}.")
     if output:
-        if output.suffix.lower() not in FIGURE_SUFFIXES:
-            raise EchobenchError(f"The cuts cannot be drawn in {output}. End its name in .png, .svg or .pdf.")
-        check_writable(output, overwrite=overwrite)
+        check_output(output, FIGURE_SUFFIXES, overwrite=overwrite)
     with progress_bar() as bar:
         results = [image_sphere(source) for source in bar.track(SOURCES, description="Reconstructing")]
     if output:
         save_figure(cuts_figure(results, method), output, overwrite=overwrite)
 
-    schemes = list(results[0].parts)
-    table = Table("data", *schemes, "radon less\nbackpropagation", box=None, pad_edge=False)
+    table = Table("data", *SCHEMES, "disagreement", box=None, pad_edge=False)
     for images in results:
-        centres = {scheme: images.centre(scheme) for scheme in schemes}
+        centres = {scheme: images.centre(scheme) for scheme in SCHEMES}
         cells = (f"{centre:.3f} {centre / CONTRAST - 1:+.0%}" for centre in centres.values())
-        table.add_row(SOURCES[images.source], *cells, f"{images.disagreement:.1%}")
-        if json:
-            record = {"truth": CONTRAST, "centre": centres, "disagreement": images.disagreement}
-            print_json({"data": images.source} | record)
-    if not json:
-        console.print(f"n² − 1 at the sphere's centre, where the truth is {CONTRAST:.3f}:", table)
+        table.add_row(images.source, *cells, f"{images.disagreement:.1%}")
+        if as_json:
+            print_json(
+                {
+                    "data": images.source,
+                    "truth": CONTRAST,
+                    "centre": centres,
+                    "disagreement": images.disagreement,
+                }
+            )
+    if not as_json:
+        console.print(f"n² − 1 at the sphere's centre, where the truth is {CONTRAST:.3f}:", table, "")
+        for source, text in SOURCES.items():
+            console.print(f"{source}: {text}.")
+        console.print("disagreement: between the volumes of radon and backpropagation.")

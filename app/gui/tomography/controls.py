@@ -1,16 +1,21 @@
 """The panel's controls: how to reconstruct, and what to show."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox
 
-from app.analysis.tomography.experiment import WATER_SPEED
 from app.figures.tomogram_maps import TomogramMap, attenuation_map, index_map, speed_map
 from app.gui.widgets import Choice, NumberField, Section, Segments, label, plain_tip, row
-from reconstruction.tomography import Tomogram, TomographySettings
-from reconstruction.tomography.grid import LARGEST_SIZE
+from reconstruction.qri import Water
+
+if TYPE_CHECKING:
+    from app.analysis.tomography import Experiment
+    from reconstruction.tomography import Tomogram, TomographySettings
 
 _METHODS_WITH_SUPPORT = ("iterative", "ufr")
 
@@ -32,7 +37,7 @@ class MethodSection(Section):
             {"rytov": "Rytov", "born": "Born"},
             "Rytov suits large objects of low contrast, and Born small ones that shift the phase little.",
         )
-        self.pixels = NumberField("", 0, LARGEST_SIZE, step=32, tip="Pixels a side, over the same width.")
+        self.pixels = NumberField("", 0, 4096, step=32, tip="Pixels a side, over the same width.")
         self.support = NumberField(
             "%",
             0,
@@ -50,7 +55,7 @@ class MethodSection(Section):
 
         self.add(self.method)
         self.add(self.sentence)
-        self.add(self.approximation, "Model")
+        self._approximation_row = self.add(self.approximation, "Model")
         self.add(self.pixels, "Pixels")
         self._support_row = self.add(self.support, "Object width")
         self.add(row(self.blackman, self.fill_gaps))
@@ -61,15 +66,18 @@ class MethodSection(Section):
             box.toggled.connect(self.changed)
         self._explain()
 
-    def offer(self, methods: Mapping[str, str]) -> None:
-        """Start afresh for other data, with the first of `methods`."""
-        self._sentences = methods
+    def offer(self, experiment: Experiment) -> None:
+        """Start afresh for other data, with their default method."""
+        methods = self._sentences = experiment.methods
+        self._approximation_row.setVisible(len(experiment.approximations) > 1)
         self.method.offer({method_title(name): name for name in methods})
         self.pixels.set_si(0)
         self._explain()
 
     def settings(self, width: float | None) -> TomographySettings:
         """`width` is that of the data's own image, once it is known."""
+        from reconstruction.tomography import TomographySettings
+
         method, size = self.method.currentData(), int(self.pixels.value())
         share = self.support.value() / 100 if method in _METHODS_WITH_SUPPORT else 0
         return TomographySettings(
@@ -101,7 +109,7 @@ class ShowSection(Section):
         )
         self.part = Choice({}, "What one plane of receivers gives alone.")
         self.speed = NumberField("m/s", 1, 99_999, decimals=1, tip="The sound speed around the object.")
-        self.speed.set_si(WATER_SPEED)
+        self.speed.set_si(Water().speed)
         self.add(self.quantity)
         self._part_row = self.add(self.part, "From")
         self.add(self.speed, "Medium")

@@ -1,26 +1,39 @@
-"""Open tomography data, choose a method, and look at the result."""
+"""Open tomography data, choose a method, and look at the result.
+
+The engines take a while to load, so they are imported when first needed and not with the window.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from app.analysis.tomography import GEOMETRIES, is_tomography_file
+from PySide6.QtGui import QShowEvent
+
 from app.gui.jobs import Job
 from app.gui.page import Page
 from app.gui.shell import Shell
 from app.gui.theme import set_role
-from app.gui.tomography import sources
 from app.gui.tomography.controls import MethodSection, ShowSection, method_title
-from app.gui.tomography.sources import Opened, Result
 from app.gui.tomography.views import TomogramViews
 from app.gui.widgets import Choice, ElidedLabel, button, label, progress_bar, row
 from app.gui.workers import Progress
+
+if TYPE_CHECKING:
+    from app.gui.tomography.sources import Opened, Result
 
 Outcome = TypeVar("Outcome")
 
 _EXPORT_FILTERS = "NumPy (*.npz);;HDF5 (*.h5);;MATLAB (*.mat);;Picture (*.png)"
 _OPEN_TIP = "An .npz file of fields or pulsed rf, which names its geometry."
+
+
+def _list_examples() -> dict[str, str]:
+    from app.analysis.tomography import GEOMETRIES
+
+    return {"Example": ""} | {name.capitalize().replace("-3d", ", 3-D"): name for name in GEOMETRIES}
 
 
 class TomographyPage(Page):
@@ -55,8 +68,7 @@ class TomographyPage(Page):
     def _build_panel(self) -> None:
         self.source = ElidedLabel("Data", "heading")
         self.description = label(role="caption", wrap=True)
-        examples = {"Example": ""} | {name.capitalize().replace("-3d", ", 3-D"): name for name in GEOMETRIES}
-        self.examples = Choice(examples, "Simulate an object in one of the geometries.")
+        self.examples = Choice({"Example": ""}, "Simulate an object in one of the geometries.")
         self.examples.setAccessibleName("Example")
         self.examples.view().setMinimumWidth(190)
         self.examples.activated.connect(self._example_chosen)
@@ -84,16 +96,30 @@ class TomographyPage(Page):
         self.panel.footer.add(self.progress)
         self.panel.footer.add(row(self.start, self.export))
 
+    def showEvent(self, _: QShowEvent) -> None:
+        if self.examples.count() == 1:
+            self.shell.jobs.call(_list_examples, self.examples.offer)
+
     def claims(self, path: Path) -> bool:
+        if path.suffix.lower() != ".npz":
+            return False
+        from app.analysis.tomography import is_tomography_file
+
         return is_tomography_file(path)
 
     def open_file(self, path: Path) -> None:
+        from app.gui.tomography import sources
+
         self._run(partial(sources.open_file, path, self.shown.speed.si), self._take_data)
 
     def open_example(self, geometry: str) -> None:
+        from app.gui.tomography import sources
+
         self._run(partial(sources.open_example, geometry, self.shown.speed.si), self._take_data)
 
     def reconstruct(self) -> None:
+        from app.gui.tomography import sources
+
         if self.opened:
             settings = self.method.settings(self._width)
             self._run(
@@ -145,7 +171,7 @@ class TomographyPage(Page):
         self.opened, self.result, self._width = opened, None, None
         self.source.setText(opened.name)
         self.description.setText(opened.experiment.description)
-        self.method.offer(opened.experiment.methods)
+        self.method.offer(opened.experiment)
         self.shown.speed.set_si(opened.medium_speed)
         self.shown.speed.setEnabled(opened.experiment.medium_speed is None)
         self.pictures.clear()

@@ -1,6 +1,9 @@
 """The image with its slice controls, the profile through it, and the coverage of the spectrum."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
@@ -13,7 +16,9 @@ from app.gui.plots.plot_card import translucent
 from app.gui.theme import Colours
 from app.gui.widgets import GAP, Scrubber, Segments
 from reconstruction.arrays import Floats
-from reconstruction.tomography.tomogram import Tomogram
+
+if TYPE_CHECKING:
+    from reconstruction.tomography import Tomogram
 
 _GUIDE = "#ffffff"
 

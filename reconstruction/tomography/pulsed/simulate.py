@@ -19,6 +19,7 @@ from reconstruction.tomography.volume.voxels import centred_axis
 _TAIL, _TOP_FREQUENCY, _TIME_STEP = 4.0, 6.0, 0.5
 # Half of the shortest wavelength that the reconstruction uses, in units of cT.
 _SPACING = 0.8
+_MOST_SAMPLES = 2**29
 
 
 def gaussian(times: Floats, length: float) -> Floats:
@@ -52,6 +53,11 @@ def simulate_two_plane(
     )
     if not spheres or any(abs(sphere.centre[1]) + sphere.radius >= distance for sphere in spheres):
         raise ReconstructionError("Give one or more spheres that lie wholly between the two planes.")
+    samples_a_trace = (aperture + 3 * distance) / (speed * _TIME_STEP * pulse_length)
+    if 2 * (2 * aperture / spacing + 1) ** 2 * samples_a_trace > _MOST_SAMPLES:
+        raise ReconstructionError(
+            "These planes would record too many samples to hold. Choose a longer pulse or a smaller aperture."
+        )
     axis = centred_axis(2 * math.floor(aperture / spacing + 1e-9) + 1, spacing)
     z, x = np.meshgrid(axis, axis, indexing="ij")
     measured = np.hypot(x, z) <= aperture * (1 + 1e-9)

@@ -21,6 +21,9 @@ _PAIRS_AT_ONCE = 2**21
 _WIDEST_CELL = 3
 # n even directions tell spherical harmonics apart up to about this degree, times √n.
 _DEGREE_PER_ROOT = 0.85
+# What |s − s₀| counts as straight ahead, in steps between receivers. At this value an even lattice sums
+# the cone's tip without error; zero would lose the image's mean.
+_FORWARD = 0.22
 
 
 def even_directions(count: int) -> Floats:
@@ -67,7 +70,8 @@ def invert_spherical(
         part = slice(first, first + step)
         amplitudes = _amplitudes(data, observed_areas, part)
         differences = data.observed[part] - data.incident[:, None]
-        weights = np.linalg.norm(differences, axis=-1) * incident_areas[:, None] * observed_areas[part]
+        lengths = np.maximum(np.linalg.norm(differences, axis=-1), _FORWARD * np.sqrt(observed_areas[part]))
+        weights = lengths * incident_areas[:, None] * observed_areas[part]
         resolved = np.abs(differences).max(axis=-1) * k * grid.pixel <= np.pi
         weights *= 4 * np.pi * k / (2 * np.pi) ** 4 * resolved
         contrast += sum_plane_waves(k * differences.reshape(-1, 3), (weights * amplitudes).ravel(), voxels)
@@ -105,7 +109,7 @@ def _solid_angles(name: str, directions: Floats) -> Floats:
         cells = SphericalVoronoi(directions / np.linalg.norm(directions.astype(float), axis=1, keepdims=True))
     except (ValueError, QhullError):
         raise ReconstructionError(
-            f"`{name}` repeats a direction, or lies on one circle. Give each once, from all around the object."
+            f"`{name}` repeats a direction, or lies on one circle. Give each once, from all sides."
         ) from None
     areas = cells.calculate_areas()
     return np.asarray(np.minimum(areas, _WIDEST_CELL * np.median(areas)))
@@ -114,8 +118,8 @@ def _solid_angles(name: str, directions: Floats) -> Floats:
 def _amplitudes(data: SphericalData, areas: Floats, part: slice) -> Complexes:
     """The far field of every wave towards the receivers in `part`.
 
-    The harmonic of degree l is hₗ(kR) on the receivers' sphere and (−i)ˡ⁺¹ exp(ikr)/kr far away. This is
-    the form in three dimensions of Devaney and Beylkin's 15.
+    The harmonic of degree l is hₗ(kR) on the receivers' sphere, and (−i)ˡ⁺¹ exp(ikr)/kr far away.
+    This is the form in three dimensions of Devaney and Beylkin's 15.
     """
     if data.distance == math.inf:
         return data.scattered[:, part]

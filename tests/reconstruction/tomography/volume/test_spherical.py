@@ -13,7 +13,7 @@ from reconstruction.tomography.volume import (
     simulate_spherical,
     spherical,
 )
-from tests.reconstruction.tomography.volume.measures import centroid, core
+from tests.reconstruction.tomography.volume.measures import centroid, core, distances, relative_contrast
 
 SPHERE = Sphere(1.1, 1.004, (0.5, -0.4, 0.3))
 INCIDENT, OBSERVED = even_directions(300), even_directions(340)
@@ -50,6 +50,12 @@ def test_near_receivers_in_small_batches_give_the_far_fields_image(data, monkeyp
     far = image(simulate_spherical([SPHERE], incident=INCIDENT, observed=OBSERVED, wavelength=1.0))
     monkeypatch.setattr(spherical, "_PAIRS_AT_ONCE", 40_000)
     assert np.linalg.norm(image(data).index - far.index) < 0.02 * np.linalg.norm(far.index - 1)
+
+
+def test_receivers_straight_ahead_of_every_wave_keep_the_background():
+    tomogram = image(simulate_spherical([SPHERE], incident=INCIDENT, observed=INCIDENT, wavelength=1.0))
+    around = np.abs(distances(tomogram, SPHERE) - 1.8) < 0.4
+    assert abs(relative_contrast(tomogram, SPHERE)[around].real.mean()) < 0.01
 
 
 def test_half_a_sphere_of_waves_warns(data):
