@@ -36,12 +36,19 @@ class Outline(ABC):
     def area(self) -> float:
         return abs(signed_area(self.corners()))
 
+    def crossings(self, x: ArrayLike) -> Floats:
+        """The depths at which the line at each `x` meets the rim: sorted along a last axis, then infinity."""
+        across, corners = np.asarray(x, dtype=float)[..., None], self.corners()
+        (x1, depth1), (x2, depth2) = corners.T, np.roll(corners, -1, axis=0).T
+        meets = (x1 <= across) != (x2 <= across)
+        slope = (depth2 - depth1) / np.where(x1 == x2, 1, x2 - x1)
+        depth = np.sort(np.where(meets, depth1 + (across - x1) * slope, np.inf), axis=-1)
+        return depth[..., : max(meets.sum(axis=-1).max(initial=0), 2)]
+
     def contains(self, x: ArrayLike, depth: ArrayLike) -> Mask:
         """Whether each point lies inside. `x` and `depth` broadcast against each other."""
-        across, down = np.asarray(x, dtype=float), np.asarray(depth, dtype=float)
-        inside = np.zeros(np.broadcast_shapes(across.shape, down.shape), dtype=bool)
-        for crossing in np.moveaxis(crossings(self.corners(), across), -1, 0):
-            inside ^= down >= crossing
+        passed = self.crossings(x) <= np.asarray(depth, dtype=float)[..., None]
+        inside: Mask = passed.sum(axis=-1) % 2 == 1
         return inside
 
 
@@ -80,6 +87,9 @@ class Circle(Outline):
     def corners(self) -> Floats:
         return Ellipse(self.x, self.depth, (self.radius, self.radius)).corners()
 
+    def crossings(self, x: ArrayLike) -> Floats:
+        return Ellipse(self.x, self.depth, (self.radius, self.radius)).crossings(x)
+
     def moved(self, x: float, depth: float) -> Self:
         return replace(self, x=self.x + x, depth=self.depth + depth)
 
@@ -104,6 +114,14 @@ class Ellipse(Outline):
         turn = np.arange(_CURVE_CORNERS) * (2 * np.pi / _CURVE_CORNERS)
         rim = (self.radius[0] * np.cos(turn) + 1j * self.radius[1] * np.sin(turn)) * np.exp(1j * self.angle)
         return np.column_stack([self.x + rim.real, self.depth + rim.imag])
+
+    def crossings(self, x: ArrayLike) -> Floats:
+        (a, b), cos, sin = self.radius, math.cos(self.angle), math.sin(self.angle)
+        across = np.asarray(x, dtype=float)[..., None] - self.x
+        reach_squared = (a * cos) ** 2 + (b * sin) ** 2
+        middle = self.depth + across * (a**2 - b**2) * sin * cos / reach_squared
+        half = a * b * np.sqrt(np.maximum(reach_squared - across**2, 0)) / reach_squared
+        return np.where(half > 0, middle + half * [-1, 1], np.inf)
 
     def moved(self, x: float, depth: float) -> Self:
         return replace(self, x=self.x + x, depth=self.depth + depth)
@@ -140,15 +158,6 @@ def signed_area(corners: Floats) -> float:
     """Positive where the corners run from left to right along the top."""
     x, depth = (corners - corners[0]).T
     return float(x @ np.roll(depth, -1) - depth @ np.roll(x, -1)) / 2
-
-
-def crossings(corners: Floats, x: Floats) -> Floats:
-    """The depths at which the line at each `x` meets the rim, sorted along a last axis, then infinity."""
-    (x1, depth1), (x2, depth2) = corners.T, np.roll(corners, -1, axis=0).T
-    meets = (x1 <= x[..., None]) != (x2 <= x[..., None])
-    slope = (depth2 - depth1) / np.where(x1 == x2, 1, x2 - x1)
-    depth = np.sort(np.where(meets, depth1 + (x[..., None] - x1) * slope, np.inf), axis=-1)
-    return depth[..., : max(meets.sum(axis=-1).max(initial=0), 2)]
 
 
 def _crosses_itself(corners: Floats) -> bool:
