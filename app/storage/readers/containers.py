@@ -76,7 +76,7 @@ def _choose_array(variables: Variables, options: ImportOptions) -> tuple[Variabl
     warnings: tuple[str, ...] = ()
     if options.var and (arrays or options.var in variables.by_name):
         rf = variables.named(options.var, arrays)
-    elif "rf" in variables.by_name and variables.by_name["rf"].size > 1:
+    elif "rf" in variables.by_name and variables.by_name["rf"].size != 1:
         rf = variables.by_name["rf"]
     elif len(variables.by_name) == 1:
         (rf,) = variables

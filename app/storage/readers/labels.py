@@ -25,7 +25,7 @@ _PREFIX = "|".join(re.escape(prefix) for prefix in _SCALES)
 
 def unit_scale(text: str, unit: str) -> float | None:
     """The SI value of one `text`, such as 1e-3 for `mV` in `V`, or None if it is no such unit."""
-    text = text.strip().casefold()
+    text = "".join(text.split()).rstrip(".").casefold()
     if unit == "Hz":
         return {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}.get(text)
     match = re.fullmatch(f"({_PREFIX})(?:{_UNIT_SPELLINGS[unit]})", text)

@@ -17,23 +17,8 @@ from app.storage.readers.traces import Traces, file_details, one_frame, rate_of,
 _LONGEST_PREAMBLE = 8192
 _CURVE = re.compile(rb"(?:^|[:;\s])CURVE?\s*(?=[-+#\d])", re.IGNORECASE)
 _SETTING = re.compile(r'([A-Za-z_]+)\s+("[^"]*"|[^;]*)')
-# A key may be cut to any length from these, as in SCPI.
-_KEYS = [
-    "BYT_N",
-    "BN_F",
-    "BYT_O",
-    "NR_P",
-    "WFI",
-    "PT_F",
-    "PT_OF",
-    "XUN",
-    "XIN",
-    "XZE",
-    "YUN",
-    "YMU",
-    "YOF",
-    "YZE",
-]
+# A key may be cut to any length from these, as in SCPI. PT_ORDER is another key than PT_OFF.
+_KEY = re.compile(r"BYT_[NO]|BN_F|NR_P|WFI|PT_F|PT_O(?!R)|XUN|XIN|XZE|YUN|YMU|YOF|YZE")
 
 
 @dataclass(frozen=True)
@@ -67,7 +52,7 @@ def read_isf(path: Path, options: ImportOptions) -> Traces:
         "Tektronix ISF",
         stacked([_volts(curve) for curve in chosen]),
         fs=rate_of(interval),
-        t0=_number(settings, "XZE", 0) - _number(settings, "PT_OF", 0) * interval,
+        t0=_number(settings, "XZE", 0) - _number(settings, "PT_O", 0) * interval,
         warnings=channel_warnings(names, options) + unit_warnings(settings.get("YUN", "")),
         details=file_details({"Waveform": settings.get("WFI")}),
     )
@@ -88,7 +73,8 @@ def _curve(file: BinaryFile, start: int) -> tuple[_Curve, int]:
         raise damaged("no curve follows its preamble")
     settings = {}
     for key, value in _SETTING.findall(head[: marker.start()].decode("latin-1")):
-        settings.update({short: value.strip().strip('"') for short in _KEYS if key.upper().startswith(short)})
+        if short := _KEY.match(key.upper()):
+            settings[short[0]] = value.strip().strip('"')
     start += marker.end()
     if head[marker.end()] == ord("#"):
         codes, end = _block(file, start, settings)

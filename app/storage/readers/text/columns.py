@@ -7,6 +7,7 @@ from app.storage.readers.labels import unit_scale
 from app.storage.readers.text.decoding import readings
 from app.storage.readers.text.header import Header
 from app.storage.readers.text.layout import Layout
+from app.storage.readers.text.table import no_number
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]\W*")
 _TRAILING = re.compile(r"(.*?)(?:\bin\s+|\ben\s+|\s*[/_,]\s*|\s+|(?<=\d))([^\s/_,\d]+)")
@@ -36,20 +37,37 @@ class Column:
 
 def read_columns(layout: Layout, header: Header) -> list[Column]:
     """One for each column of numbers, from the last one or two rows of the header."""
-    if (layout.beside and not header.rows[-1:]) or (header.maker == "Tektronix" and layout.beside):
+    if layout.beside and header.maker == "Tektronix":
         return _beside_settings(layout)
-    rows = [_cells_over(row, layout) for row in header.rows[-2:]]
-    if not rows or not any(rows[-1]):
-        return [Column() for _ in layout.columns]
-    units = [cell.strip("()[] ") for cell in rows[-1]]
-    is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in rows[-1])
-    if not (is_bracketed or any(_is_unit(unit) for unit in units)):
-        return [_split_unit(cell) for cell in rows[-1]]
-    names = rows[0] if len(rows) == 2 and _are_names(rows[0]) else [""] * len(units)
-    return [
-        Column(name, unit) if is_bracketed or _is_unit(unit) or len(unit) <= 2 else _split_unit(name or unit)
-        for name, unit in zip(names, units, strict=True)
-    ]
+    blank = [""] * len(layout.columns)
+    upper, lower = [blank, blank, *(_cells_over(row, layout) for row in header.rows[-2:])][-2:]
+    if _are_titles(upper) and lower[1:] and all(map(layout.dialect.numbered, lower[1:])):
+        # This row is the first of the samples, spoilt. Taking it for the titles would lose the units.
+        raise no_number(max(n for n, line in enumerate(layout.above, 1) if lower[-1] in line), lower[0])
+    names = upper if _are_names(upper) else blank
+    is_bracketed = any(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in lower)
+    if is_bracketed or any(map(_is_unit, lower)):
+        return [_over_unit(name, cell, is_bracketed) for name, cell in zip(names, lower, strict=True)]
+    columns = [_split_unit(cell) for cell in lower]
+    if _are_titles(names) and not any(column.unit or column.is_named_time for column in columns):
+        return [_split_unit(cell) for cell in names]
+    return columns
+
+
+def _over_unit(name: str, cell: str, is_bracketed: bool) -> Column:
+    """A column whose row of units holds `cell`, which in `Time,V` or `Second,Value` is no unit after all."""
+    unit, titled = cell.strip("()[] "), _split_unit(name)
+    if _is_unit(unit) or (is_bracketed and unit and name):
+        return Column(titled.name, unit)
+    own = _split_unit(cell)
+    return own if not name or own.unit or own.is_named_time else titled
+
+
+def _are_titles(cells: list[str]) -> bool:
+    """Whether a row surely heads a column of times."""
+    first = _split_unit(cells[0])
+    is_time = first.scale("s") or _scale(first.name, "s") or first.is_named_time
+    return bool(is_time) and all(re.match(r"\D", cell) for cell in cells[1:])
 
 
 def _beside_settings(layout: Layout) -> list[Column]:
@@ -74,8 +92,11 @@ def _cells_over(row: list[str], layout: Layout) -> list[str]:
         return [""] * len(layout.columns)
     elif "increment" in map(str.casefold, row) or row[0].casefold() == "sequence":
         # Rigol keeps the name of the sample numbers even where it leaves their column out.
-        named = [cell for cell in row if cell][:-2]
-        row = named[1:] if len(named) == layout.columns[-1] + 2 else row
+        if (
+            row[0].casefold() in ("x", "sequence")
+            and len([cell for cell in row if cell]) == layout.columns[-1] + 4
+        ):
+            row = row[1:]
     return [row[place].lstrip("#% ") if place < len(row) else "" for place in layout.columns]
 
 

@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 
 _MARKS = (
@@ -19,7 +20,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?"),
 }
-_PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009’D", "--   'e", "\u200b\ufeff\x1a")
+_PLAIN_SIGNS = str.maketrans("−–’D", "--'e", "\u200b\ufeff\x1a")
 _INFINITIES = ("∞", "inf", "infinity", "1.#inf", "1,#inf")
 _GAPS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---")
 
@@ -51,12 +52,15 @@ def readings(text: str) -> Iterator[str]:
     """`text`, then what it would say had its bytes been in another code page."""
     yield text
     if not text.isascii() and max(text) <= "\xff":
-        yield from (text.encode("latin-1").decode(page, errors="ignore") for page in _CODE_PAGES)
+        yield from (
+            text.encode("latin-1").decode(page, errors="replace").replace("\ufffd", "#")
+            for page in _CODE_PAGES
+        )
 
 
 def cell_value(cell: str, decimal: str) -> float | None:
     """The cell's number, ±infinity if it is over range, NaN if it is empty, and None if it is text."""
-    text = cell.translate(_PLAIN_SIGNS).strip().strip("\"'").strip().lower()
+    text = unicodedata.normalize("NFKC", cell).translate(_PLAIN_SIGNS).strip().strip("\"'").strip().lower()
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^-+\d{decimal}]", "", text)
     number = text.replace(",", ".") if decimal == "," else text

@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 
-from app.errors import EchobenchError
-from app.storage.readers.text.layout import Dialect, Layout
-from app.units import parse_quantity
+from app.storage.readers.labels import unit_scale
+from app.storage.readers.text.decoding import cell_value
+from app.storage.readers.text.layout import Dialect, Layout, is_blank
 
 _MOST_ROWS = 200
 _MAKERS = (
@@ -35,35 +35,38 @@ class Header:
     def number(self, *keys: str, unit: str = "") -> float | None:
         """Such as `2.5e+03`, `CH1:0.000002` or `30 MHz`."""
         text = self.text(*keys).rpartition(":")[2]
+        match = re.fullmatch(r"(.*\d)\s*(\D*)", text)
+        if not match:
+            return None
+        scale = unit_scale(re.sub(r"(?i)sa?/s$", "Hz", match[2]), unit) if unit and match[2] else 1.0
         # A spreadsheet changes the decimal sign only in cells that it took for numbers.
-        value = self.dialect.value(text) if "." not in text else Dialect(None, ".").value(text)
-        if value is None and unit:
-            try:
-                value = parse_quantity(re.sub(r"Sa?/s$", "Hz", text.replace(",", ".")), unit)
-            except EchobenchError:
-                return None
-        return value if value is not None and math.isfinite(value) else None
+        value = cell_value(match[1], "." if "." in text else self.dialect.decimal)
+        return value * scale if value is not None and scale and math.isfinite(value * scale) else None
 
 
 def read_header(layout: Layout) -> Header:
-    rows = [[cell.strip() for cell in layout.dialect.cells(line)] for line in layout.above]
-    rows = [row for row in rows if any(row)]
+    rows = [_cells(line, layout.dialect) for line in layout.above if not is_blank(line)]
     beside = [[cell.strip() for cell in row[: layout.columns[0]]] for row in layout.beside]
     described = [*rows[:_MOST_ROWS], *rows[_MOST_ROWS:][-2:], *beside]
     pairs = [pair for row in described for pair in _pairs(row, layout.dialect)]
-    for names, values in zip(rows[-2:-1], rows[-1:], strict=False):
+    if len(rows) > 1 and "increment" in map(str.casefold, rows[-2]):
         # Rigol puts `Start,Increment` in the row of names, and their values in the row below.
-        if "increment" in map(str.casefold, names):
-            pairs = [
-                *list(zip(filter(None, names[::-1]), filter(None, values[::-1]), strict=False))[:2],
-                *pairs,
-            ]
+        names = [cell for cell in rows[-2] if cell.casefold() in ("start", "increment")]
+        values = [cell for cell in rows[-1] if re.match(r"[-+−]?\d", cell)]
+        pairs = [*zip(names, values, strict=False), *pairs]
     settings: dict[str, tuple[str, str]] = {}
     for name, value in pairs:
         settings.setdefault(re.sub(r"[\W_]", "", name).casefold(), (name.strip("#%: "), value))
     text = "\n".join(",".join(row) for row in described).casefold()
     maker = next((maker for maker, mark in _MAKERS if re.search(mark, text, re.MULTILINE)), "")
     return Header(layout.dialect, rows, settings, maker)
+
+
+def _cells(line: str, dialect: Dialect) -> list[str]:
+    # A tool that changes the separator may leave comments as they were.
+    if line.startswith("#") and dialect.delimiter and dialect.delimiter not in line:
+        dialect = Dialect(",", ".")
+    return [cell.strip() for cell in dialect.cells(line)]
 
 
 def _pairs(row: list[str], dialect: Dialect) -> list[tuple[str, str]]:

@@ -54,6 +54,11 @@ class Layout:
     """The cells of the first rows of numbers."""
 
 
+def is_blank(line: str) -> bool:
+    """Whether a line holds nothing, or only the separators that a spreadsheet writes for an empty row."""
+    return not line.strip(' \t,;|"\x1a\xa0\ufeff')
+
+
 def find_layout(path: Path, encoding: str) -> Layout:
     lines = _first_lines(path, encoding)
     numeric = [line for line in lines if _STARTS_WITH_NUMBER.match(line)]
@@ -125,23 +130,21 @@ def _is_one_decimal_column(sample: list[str]) -> bool:
 
 
 def _first_row(lines: list[str], dialect: Dialect, columns: list[int]) -> int | None:
-    """The first line of numbers. A lone number may be a title, so it counts only if the next is alike."""
-    lone = None
+    """The first line of numbers. One that only starts with a number may be a title, unless numbers follow."""
+    doubtful = None
     for index, line in enumerate(lines):
+        if is_blank(line):
+            continue
         cells = dialect.cells(line)
-        if not "".join(cells).strip():
-            continue
-        first = dialect.value(cells[columns[0]]) if columns[0] < len(cells) else None
+        first, *others = (
+            dialect.value(cells[place]) if place < len(cells) else math.nan for place in columns
+        )
         if first is None or math.isnan(first):
-            lone = None
-            continue
-        others = [dialect.value(cells[place]) if place < len(cells) else math.nan for place in columns[1:]]
-        if None in others:
-            lone = None
-        elif any(value == value for value in others):
-            return index if lone is None or len(dialect.cells(lines[lone])) == 1 else lone
-        elif lone is not None:
-            return lone
-        else:
-            lone = index
+            doubtful = None
+        elif doubtful is not None:
+            return doubtful
+        elif None not in others and len(dialect.numbered(line)) > 1:
+            return index
+        elif len(cells) > 1 or len(columns) == 1:
+            doubtful = index
     return None

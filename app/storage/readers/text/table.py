@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from app.storage.faults import FileFaultError
-from app.storage.readers.text.layout import Dialect, Layout
+from app.storage.readers.text.layout import Dialect, Layout, is_blank
 from reconstruction.arrays import Floats
 
 _TAIL_BYTES = 1 << 16
-_BLANK = ' \t,;|"\x1a\xa0\ufeff'
 _UNPACKED_BY_NUMPY = (".gz", ".bz2", ".xz", ".lzma")
 _LONGEST_FOOTER = 20
 
@@ -33,6 +32,11 @@ def read_table(path: Path, layout: Layout) -> tuple[Floats, tuple[str, ...]]:
         if table is not None:
             return table, ()
     return _read_cell_by_cell(text.split("\n"), layout)
+
+
+def no_number(row: int, cell: str) -> FileFaultError:
+    found = f"holds {cell.strip()[:40]!r}" if cell.strip() else "has a gap"
+    return FileFaultError(f"Row {row} {found} where a number belongs. Correct it, or save the record again.")
 
 
 def _load(source: Path | list[str], layout: Layout, skipped: int) -> Floats | None:
@@ -58,21 +62,18 @@ def _read_cell_by_cell(lines: list[str], layout: Layout) -> tuple[Floats, tuple[
     values: list[float] = []
     footer: list[tuple[int, str]] = []
     for number, line in enumerate(lines[first:], first + 1):
-        if not line.strip(_BLANK):
+        if is_blank(line):
             continue
         cells = dialect.cells(line)
         cells += [""] * (layout.columns[-1] + 1 - len(cells))
         row = [_value(cells[place], dialect) for place in layout.columns]
-        if None not in row and not footer:
-            values += row  # type: ignore[arg-type]
-            continue
-        if None in row:
+        numbers = [value for value in row if value is not None]
+        if len(numbers) < len(row):
             footer.append((number, cells[layout.columns[row.index(None)]]))
-        if (row[0] is not None and row[0] == row[0]) or len(footer) > _LONGEST_FOOTER:
-            raise FileFaultError(
-                f"Row {footer[0][0]} holds {footer[0][1].strip()[:40]!r} where a number belongs. "
-                "Correct that row, or save the record again."
-            )
+        if not footer:
+            values += numbers
+        elif (row[0] is not None and math.isfinite(row[0])) or len(footer) > _LONGEST_FOOTER:
+            raise no_number(*footer[0])
     table = np.array(values).reshape(-1, len(layout.columns)).T
     return table, (f"The text from row {footer[0][0]} on is no samples, and was left out.",) if footer else ()
 
@@ -94,23 +95,19 @@ def _check_last_row(path: Path, layout: Layout) -> None:
         file.seek(start)
         tail = ((mark if start else b"") + file.read()).decode(layout.encoding, errors="replace")
     *before, last = re.split(r"\r\n?|\n", tail)
-    rows = [layout.dialect.cells(line) for line in before[1:][-30:] if line.strip(_BLANK)]
-    if not last.strip(_BLANK) or not rows or (last[0].isalpha() and layout.columns[0] == 0):
+    rows = [layout.dialect.cells(line) for line in before[1:][-30:] if not is_blank(line)]
+    if is_blank(last) or not rows or (last[0].isalpha() and layout.columns[0] == 0):
         return
     place, cells = layout.columns[-1], layout.dialect.cells(last)
     value = layout.dialect.value(cells[place]) if place < len(cells) else None
-    forms = {_form(row[place]) for row in rows if place < len(row)}
-    is_fixed_form = len(forms) == 1 and len({row[place] for row in rows if place < len(row)}) > 1
-    if (
-        value is None
-        or (math.isnan(value) and "" not in forms)
-        or (
-            is_fixed_form
-            and len(rows) > 10
-            and len(_form(cells[place])) < len(*forms)
-            and math.isfinite(value)
-        )
-    ):
+    above = [row[place] for row in rows if place < len(row)]
+    forms = set(map(_form, above))
+    # Equal cells above prove no fixed number of digits, unless they have an exponent.
+    is_fixed = len(above) > 10 and len(forms) == 1 and (len(set(above)) > 1 or "e" in above[0].lower())
+    is_short = (
+        is_fixed and value is not None and math.isfinite(value) and len(_form(cells[place])) < len(*forms)
+    )
+    if value is None or is_short or (math.isnan(value) and "" not in forms):
         raise FileFaultError(
             f"The file is cut off in its last row, {last.strip()[:60]!r}. Copy it again, or delete that row."
         )

@@ -31,12 +31,16 @@ def find_axis(table: Floats, columns: list[Column], header: Header) -> Axis:
     if len(table) < 2:
         return Axis()
     check_horizontal_unit(columns[0].unit or header.text("horizontalunits"))
-    if _counts_samples(table[0]) and not columns[0].scale("s") and header.maker != "Tektronix":
-        is_followed = len(table) > 2 and _is_time(table[1], columns[1])
-        return Axis(index=0, time=1 if is_followed else None)
-    if header.text("increment") or not _is_time(table[0], columns[0]):
+    titled = [place for place, column in enumerate(columns) if column.scale("s") or column.is_named_time]
+    place = titled[0] if titled else 0
+    if place == 1 and len(table) > 2 and _counts_samples(table[0]):
+        return Axis(index=0, time=1)
+    if _counts_samples(table[place]) and not columns[place].scale("s") and header.maker != "Tektronix":
+        is_followed = place == 0 and len(table) > 2 and _is_time(table[1], columns[1])
+        return Axis(index=place, time=1 if is_followed else None)
+    if header.text("increment") or not _is_time(table[place], columns[place]):
         return Axis()
-    return Axis(time=0)
+    return Axis(time=place)
 
 
 def count_segments(table: Floats, axis: Axis, header: Header) -> int:
