@@ -6,7 +6,7 @@ from scipy import fft
 from reconstruction.arrays import Floats
 
 _QUIET_QUANTILE = 0.2
-_QUIET_LIMIT = 3.0
+_QUIET_LIMIT = 4.0
 # The mean of an exponential variable of mean 1, over its values below the limit.
 _QUIET_MEAN = 1 - _QUIET_LIMIT / np.expm1(_QUIET_LIMIT)
 

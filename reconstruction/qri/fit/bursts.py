@@ -27,6 +27,8 @@ class Bursts:
     start: Floats
     data: Complexes
     weight: Floats
+    filled: Floats
+    """The share of each window that holds samples. The rest is zero."""
     earliest: Floats
     latest: Floats
     """The delays between which an echo lies inside its burst."""
@@ -75,12 +77,12 @@ def cut_bursts(
         return
     arrival = time[row, column]
     head, tail = pulse.body
-    opens = np.r_[True, (np.diff(row) > 0) | (np.diff(arrival) > tail - head)]
+    margin = _MARGIN / pulse.centre
+    opens = np.r_[True, (np.diff(row) > 0) | (np.diff(arrival) > tail - head + 0.8 * margin)]
     first, last = np.flatnonzero(opens), np.flatnonzero(np.r_[opens[1:], True])
     begin, end = arrival[first] + head, arrival[last] + tail
     neighbours = row[first][1:] == row[first][:-1]
     between = (end[:-1] + begin[1:]) / 2
-    margin = _MARGIN / pulse.centre
     begin = np.maximum(begin - margin, np.r_[-np.inf, np.where(neighbours, between, -np.inf)])
     end = np.minimum(end + margin, np.r_[np.where(neighbours, between, np.inf), np.inf])
     offset = np.floor(begin * fs).astype(int)
@@ -104,6 +106,7 @@ def cut_bursts(
             start,
             np.ascontiguousarray(fft.rfft(samples)[:, window.bins]),
             np.sqrt(2 / window.size) / noise[rows],
+            filled=length[chosen] / window.size,
             earliest=np.full(len(chosen), -head * pulse.centre - 1),
             latest=(length[chosen] / fs - tail) * pulse.centre + 1,
         )

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from reconstruction.arrays import Floats, Integers, Mask
+from reconstruction.arrays import Floats, Integers
 from reconstruction.qri.fit.bursts import Bursts, cut_bursts
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echoes import CERTAIN, Echoes, rank_in_group
@@ -22,19 +22,25 @@ from reconstruction.qri.fit.search import MOST_ECHOES, search, smallest_gap
 
 # No echo is a perfect copy of the reference. A neighbour this much weaker is taken for the difference.
 _FIDELITY = 0.02
+# In prices of a plain echo: one whose shape is free, and a pair closer than _HUDDLE periods.
+_DISTORTED_PRICE = 1.6
+_HUDDLE_PRICE = 4.0
+_HUDDLE = 0.75
 MISSHAPEN = 0.1
 """The share of an echo's amplitude that may go unexplained before its line is flagged."""
 
 
 def fit_echoes(
-    rf: Floats, noise: Floats, time: Floats, model: EchoModel, overlap: float, skip: Mask
+    rf: Floats, noise: Floats, time: Floats, model: EchoModel, overlap: float, budget: Floats
 ) -> Echoes:
-    """Fit echoes from the candidates at `time`. Lines marked in `skip` get no search for hidden ones."""
+    """Fit echoes from the candidates at `time`. `budget` bounds each line's search for hidden ones."""
     parts = []
+    budget = budget / np.maximum(np.isfinite(time).sum(axis=1), 1)
     for bursts, delay, _ in cut_bursts(rf, noise, time, model):
         everyone = np.arange(len(delay))
         delay = np.sort(refine(bursts, everyone, delay, rounds=4), axis=1)
-        delay, solution, distortion = _resolve(bursts, delay, overlap / bursts.period, skip[bursts.row])
+        share = budget[bursts.row] * np.isfinite(delay).sum(axis=1)
+        delay, solution, distortion = _resolve(bursts, delay, overlap / bursts.period, share)
         parts.append((bursts.row, _describe(bursts, delay, solution, distortion)))
     return _gather(parts, len(rf))
 
@@ -78,7 +84,9 @@ def _distortion(bursts: Bursts, burst: Integers, solution: Solution) -> Floats:
     return solution.chi2[burst] - project(bursts, burst, np.concatenate([basis, 1j * basis], axis=1)).chi2
 
 
-def _resolve(bursts: Bursts, delay: Floats, overlap: float, skip: Mask) -> tuple[Floats, Solution, Floats]:
+def _resolve(
+    bursts: Bursts, delay: Floats, overlap: float, budget: Floats
+) -> tuple[Floats, Solution, Floats]:
     """Search the bursts that their candidates do not explain.
 
     A curved face or a lossy path changes an echo's shape, and a huddle of echoes can mimic any shape. So
@@ -86,8 +94,8 @@ def _resolve(bursts: Bursts, delay: Floats, overlap: float, skip: Mask) -> tuple
     """
     everyone = np.arange(len(delay))
     solution = solve(bursts, everyone, delay)
-    snr = np.abs(solution.amplitude) * _strength(bursts, solution)
-    price = np.maximum(CERTAIN, (_FIDELITY * snr.max(axis=1)) ** 2)
+    loudest = np.abs(bursts.correlate(bursts.data)[1]).max(axis=1) * bursts.weight
+    price = np.maximum(CERTAIN, (_FIDELITY * loudest) ** 2)
     left = np.abs(bursts.correlate(solution.residual)[1]).max(axis=1) * bursts.weight
     # A hidden echo's neighbours absorb part of it, so less than its price is left to be seen.
     unsettled = np.flatnonzero((left**2 > 0.6 * price) | (smallest_gap(delay) < overlap))
@@ -97,43 +105,19 @@ def _resolve(bursts: Bursts, delay: Floats, overlap: float, skip: Mask) -> tuple
     distortion[unsettled] = _distortion(bursts, unsettled, solution)
     count = np.isfinite(delay).sum(axis=1)
     distortion[distortion < 0.5 * price] = 0
-    asked = unsettled[~skip[unsettled] & (count[unsettled] <= MOST_ECHOES)]
+    asked = unsettled[(budget[unsettled] > 0) & (count[unsettled] <= MOST_ECHOES)]
     if not asked.size:
         return delay, solution, distortion
-    found, cost = search(bursts, asked, delay[asked], price)
-    distorted_cost = solution.chi2 - distortion + 1.6 * price * count
+    found, cost = search(bursts, asked, delay[asked], price, budget)
+    distorted_cost = solution.chi2 - distortion + _DISTORTED_PRICE * price * count
+    cost += _HUDDLE_PRICE * price[asked] * (smallest_gap(found) < _HUDDLE)
     wins = (cost < distorted_cost[asked]) | (distortion[asked] == 0)
-    if DEBUG:
-        for b, f, c, w in zip(asked, found, cost, wins):
-            print(
-                bursts.row[b],
-                "t",
-                round(bursts.start[b] * 1e6, 2),
-                "M",
-                bursts.data.shape[1],
-                "snr",
-                snr[b].round(),
-                "chi",
-                solution.chi2[b].round(),
-                "dist",
-                distortion[b].round(),
-                "price",
-                price[b].round(),
-                "cost",
-                c.round(),
-                w,
-                delay[b].round(2),
-                f.round(2),
-            )
     width = max(delay.shape[1], found.shape[1])
     delay, found = (
         np.pad(each, ((0, 0), (0, width - each.shape[1])), constant_values=np.inf) for each in (delay, found)
     )
     delay[asked[wins]], distortion[asked[wins]] = found[wins], 0
     return delay, solve(bursts, everyone, delay), distortion
-
-
-DEBUG = False
 
 
 def _describe(bursts: Bursts, delay: Floats, solution: Solution, distortion: Floats) -> Echoes:

@@ -1,6 +1,6 @@
 """What an echo looks like, given its line and its time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
@@ -16,6 +16,24 @@ def band_bins(pulse: Pulse, fs: float, size: int) -> slice:
 
 
 @dataclass(frozen=True, eq=False)
+class Route:
+    """The distance, there and back, that an echo travels in the object: piecewise linear in its time."""
+
+    bends: Floats
+    """Line × bend: the times at which the speed changes."""
+    speed_changes: Floats
+    """Line × bend, in m/s, from zero before the first bend."""
+    unseen: Floats | None = None
+    """Per line: a distance that all echoes have travelled besides."""
+
+    def path(self, row: Integers, time: Floats) -> Floats:
+        """In metres, for a table of times whose rows belong to the lines `row`."""
+        elapsed = np.maximum(time[..., None] - self.bends[row, None], 0)
+        path: Floats = (elapsed * self.speed_changes[row, None]).sum(axis=-1)
+        return path if self.unseen is None else path + self.unseen[row, None]
+
+
+@dataclass(frozen=True, eq=False)
 class EchoModel:
     """The pulse on a scan's time axis, with the loss that each line's layers cause.
 
@@ -26,13 +44,8 @@ class EchoModel:
     fs: float
     t0: float
     attenuation: float
-    bends: Floats | None = None
-    """Line × edge: the times at which the path through the object changes its pace."""
-    pace_changes: Floats | None = None
-    """Line × edge: the change of speed at each bend, in m/s. Before the first one the path is zero."""
-
-    def through(self, bends: Floats, pace_changes: Floats) -> "EchoModel":
-        return replace(self, bends=bends, pace_changes=pace_changes)
+    route: Route | None = None
+    """None where there is no loss."""
 
     def window(self, size: int) -> "Window":
         bins = band_bins(self.pulse, self.fs, size)
@@ -77,9 +90,8 @@ class Window:
         if pulse.varies_with_depth:
             by_depth = pulse.depth_exponent(self.frequency, model.t0 + time.ravel())
             exponent = by_depth.astype(np.complex64).reshape(phase.shape)
-        if model.bends is not None and model.pace_changes is not None:
-            elapsed = np.maximum(time[..., None] - model.bends[row, None], 0)
-            path = (elapsed * model.pace_changes[row, None]).sum(axis=-1, dtype=np.float32)
+        if model.route is not None:
+            path = model.route.path(row, time).astype(np.float32)
             loss = path[..., None] * pulse.loss_exponent(self.frequency, model.attenuation).astype(
                 np.complex64
             )

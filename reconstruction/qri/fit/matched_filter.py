@@ -5,17 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from reconstruction.arrays import Complexes, Floats, Mask
+from reconstruction.arrays import Complexes, Floats, Integers, Mask
 from reconstruction.qri.envelope import noise_level
 from reconstruction.qri.fit.echo_model import EchoModel
-from reconstruction.qri.fit.echoes import tabulate
+from reconstruction.qri.fit.echoes import CERTAIN, tabulate
 
 # Weaker than an echo needs to be: a line's return to water may yet speak for such a one.
 _CANDIDATE_SNR = 3.5
-_MOST_CANDIDATES = 64
+_MOST_CANDIDATES = 48
+_MOST_SHOULDERS = 4
 # No reference is true to more than 70 dB, so less noise than this is not believed.
 _DYNAMIC_RANGE = 3000.0
 _SPECKLE_CONTRAST = 10.0
+_CROWD = 20
+_HARD_EDGE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,12 @@ class Survey:
     """Line × candidate: where the envelope peaks, moved to the best lobe, and how high."""
     speckled: Mask
     """Lines whose background has the pulse's spectrum, and so is not noise."""
+    crowded: Mask
+    """Lines with more echoes than are worth a search."""
+    blind: Mask
+    """Lines whose background would hide even a hard edge."""
+    overlap: float
+    """Echoes closer than this, in seconds, bend each other's fit."""
 
 
 class MatchedFilter:
@@ -41,45 +50,57 @@ class MatchedFilter:
         window = model.window(self._size)
         self._bins = window.bins
         magnitude = np.abs(window.spectrum)
-        self.strength = float(np.sqrt(2 * np.sum(magnitude**2) / self._size))
-        """Root of the sum of the squared samples of a unit echo."""
+        # Root of the sum of the squared samples of a unit echo.
+        self._strength = float(np.sqrt(2 * np.sum(magnitude**2) / self._size))
         # The output is delayed so that its index 0 is an echo that peaks at the line's first sample.
         self._lead = _peak_delay(window.spectrum, self._size / model.fs, pulse.start)
         aligned = window.spectrum * np.exp(2j * np.pi * window.frequency * self._lead)
-        self._kernel = (2 * aligned.conj() / (self._size * self.strength)).astype(np.complex64)
+        self._kernel = (2 * aligned.conj() / (self._size * self._strength)).astype(np.complex64)
         self._lowest = float(window.frequency[0])
         self._points = fft.next_fast_len(max(int(1.5 * len(magnitude)), 16))
         self._step = self._size / model.fs / self._points
         self._valid = int(samples / model.fs / self._step)
         own = np.abs(fft.ifft(magnitude**2, self._points))[: self._points // 2]
         self._sidelobes = np.maximum.accumulate(own[::-1])[::-1] / own[0]
+        self._stride = int(np.count_nonzero(self._sidelobes > 0.2))
         faint = magnitude < 0.1 * magnitude.max()
         core = np.flatnonzero(~faint)[[0, -1]] + self._bins.start
         self._skirts = (slice(max(core[0] // 3, 1), core[0]), slice(core[1] + 1, int(1.3 * core[1]) + 2))
-
-    @property
-    def overlap(self) -> float:
-        """Echoes closer than this, in seconds, bend each other's fit."""
-        return float(np.count_nonzero(self._sidelobes > 0.05) * self._step)
 
     def survey(self, rf: Floats) -> Survey:
         spectrum = fft.rfft(rf, self._size)
         output = self._correlate(spectrum)
         magnitude = np.abs(output)
-        background = noise_level(magnitude**2).astype(float)
-        floor = np.maximum(magnitude.max(axis=1) / _DYNAMIC_RANGE, 1e-9 * self.strength)
+        background = self._pooled(noise_level(magnitude**2).astype(float))
+        floor = np.maximum(magnitude.max(axis=1) / _DYNAMIC_RANGE, 1e-9 * self._strength)
         noise = np.maximum(background, floor)
         skirts = np.zeros(len(rf))
         for bins in self._skirts:
             if spectrum[:, bins].size:
                 skirts = np.maximum(skirts, np.mean(np.abs(spectrum[:, bins]) ** 2, axis=1) / rf.shape[1])
         speckled = (background**2 > _SPECKLE_CONTRAST * skirts) & (background > floor)
-        return Survey(noise, *self._candidates(output, magnitude, noise), speckled)
+        blind = CERTAIN**0.5 * noise > _HARD_EDGE * self._strength
+        overlap = float(np.count_nonzero(self._sidelobes > 0.05) * self._step)
+        time, snr = self._candidates(output, magnitude, noise)
+        loud = np.count_nonzero(magnitude > (CERTAIN**0.5 * noise[:, None]).astype(np.float32), axis=1)
+        crowded = (
+            np.maximum(np.count_nonzero(snr**2 > CERTAIN, axis=1), loud * self._step / (1.5 * overlap))
+            > _CROWD
+        )
+        return Survey(noise, time, snr, speckled, crowded, blind, overlap)
 
     def leftover(self, misfit: Floats) -> tuple[Floats, Floats]:
         """Per line, in volts: the level of `misfit` in the band, and the strongest echo left in it."""
         magnitude = np.abs(self._correlate(fft.rfft(misfit, self._size)))
         return np.sqrt(np.einsum("ij,ij->i", magnitude, magnitude) / (2 * self._valid)), magnitude.max(axis=1)
+
+    def _pooled(self, noise: Floats) -> Floats:
+        """One line tells its noise to a few per cent. Those that agree with the median take that."""
+        typical = np.median(noise)
+        independent = self._valid / (2 * np.sum(self._sidelobes**2) - 1)
+        return np.where(
+            np.abs(noise - typical) < min(2 / np.sqrt(independent), 0.3) * typical, typical, noise
+        )
 
     def _correlate(self, spectrum: Complexes) -> Complexes:
         """The analytic output, shifted down by the band's lowest frequency so that few points hold it."""
@@ -87,31 +108,47 @@ class MatchedFilter:
         return output[:, : self._valid]
 
     def _candidates(self, output: Complexes, magnitude: Floats, noise: Floats) -> tuple[Floats, Floats]:
+        row, index = self._peaks(magnitude, noise)
+        before, height, after = (magnitude[row, index + step].astype(float) for step in (-1, 0, 1))
+        offset = np.clip(0.5 * (before - after) / np.minimum(before - 2 * height + after, -1e-30), -0.5, 0.5)
+        carrier = 2 * np.pi * self._step * (index * self._lowest + offset / self._period)
+        phase = np.angle(output[row, index]) + carrier
+        to_lobe = -((phase + np.pi / 2) % np.pi - np.pi / 2) / (2 * np.pi) * self._period
+        time = (index + offset) * self._step + to_lobe - self._lead
+        order = np.lexsort((time, row))
+        row, time, snr = row[order], time[order], (height / noise[row])[order]
+        return tabulate(row, time, len(noise)), tabulate(row, snr, len(noise), fill=0)
+
+    def _peaks(self, magnitude: Floats, noise: Floats) -> tuple[Integers, Integers]:
+        """Where the envelope peaks, or has a shoulder, that no stronger echo's sidelobes account for."""
         inner = magnitude[:, 1:-1]
         tall = inner > (_CANDIDATE_SNR * noise[:, None]).astype(np.float32)
         row, index = np.nonzero(tall & (inner > magnitude[:, :-2]) & (inner >= magnitude[:, 2:]))
-        index += 1
-        before, height, after = (magnitude[row, index + step].astype(float) for step in (-1, 0, 1))
-        offset = 0.5 * (before - after) / (before - 2 * height + after)
-        phase = np.angle(output[row, index]) + 2 * np.pi * self._step * (
-            index * self._lowest + offset / self._period
-        )
-        to_lobe = -((phase + np.pi / 2) % np.pi - np.pi / 2) / (2 * np.pi) * self._period
-        time = tabulate(row, (index + offset) * self._step + to_lobe - self._lead, len(noise))
-        snr = tabulate(row, height / noise[row], len(noise), fill=0)
-        if snr.shape[1] > _MOST_CANDIDATES:
-            strongest = np.sort(np.argsort(-snr)[:, :_MOST_CANDIDATES])
-            time, snr = np.take_along_axis(time, strongest, 1), np.take_along_axis(snr, strongest, 1)
-        keep = self._clear_of_sidelobes(np.where(snr > 0, time, 0), snr)
-        row = np.nonzero(keep)[0]
-        return tabulate(row, time[keep], len(noise)), tabulate(row, snr[keep], len(noise), fill=0)
+        index = tabulate(row, index + 1.0, len(noise), fill=0).astype(int)
 
-    def _clear_of_sidelobes(self, time: Floats, snr: Floats) -> Mask:
-        lag = (np.abs(time[:, :, None] - time[:, None]) / self._step).astype(int)
-        shadow = snr[:, None] * self._sidelobes[np.minimum(lag, len(self._sidelobes) - 1)]
-        shadow *= snr[:, None] > snr[:, :, None]
-        clear: Mask = snr > _CANDIDATE_SNR + 1.3 * shadow.max(axis=2)
-        return clear
+        def height(points: Integers) -> Floats:
+            inside = (points > 0) & (points < self._valid - 1)
+            return np.take_along_axis(magnitude, points * inside, axis=1) * inside / noise[:, None]
+
+        def unexplained(points: Integers, echoes: Integers) -> Integers:
+            lag = np.minimum(np.abs(points[:, :, None] - echoes[:, None]), len(self._sidelobes) - 1)
+            own, other = height(points), height(echoes)[:, None]
+            shadow = other * self._sidelobes[lag] * ((other > own[..., None]) | (points is not echoes))
+            clear = np.sort(points * (own > _CANDIDATE_SNR + 1.3 * shadow.max(axis=2)), axis=1)
+            return clear[:, -np.count_nonzero(clear, axis=1).max(initial=1) :]
+
+        if index.shape[1] > _MOST_CANDIDATES:
+            index = np.take_along_axis(index, np.argsort(-height(index))[:, :_MOST_CANDIDATES], axis=1)
+        peaks = index = unexplained(index, index)
+        # In a huddle, echoes merge into one slope. Walking down it makes the burst reach them all.
+        for stride in (self._stride, -self._stride):
+            front = peaks
+            for _ in range(_MOST_SHOULDERS):
+                front = unexplained((front + stride) * (front > 0), index)
+                if not front.any():
+                    break
+                index = np.hstack([index, front])
+        return np.nonzero(index)[0], index[index > 0]
 
 
 def _peak_delay(spectrum: Complexes, duration: float, start: float) -> float:

@@ -11,6 +11,7 @@ from reconstruction.arrays import Floats, Integers, Mask
 from reconstruction.qri.fit.bursts import Bursts
 from reconstruction.qri.fit.echoes import rank_in_group
 from reconstruction.qri.fit.least_squares import inner, refine, regular, solve, with_derivatives
+from reconstruction.qri.fit.sparse_start import MOST_PERIODS, sparse_start
 
 MOST_ECHOES = 16
 CLOSEST = 0.5
@@ -21,21 +22,25 @@ _ADDITIONS = 4
 _NEIGHBOURS = 6
 _SHORTLIST = 14
 _PATIENCE = 3
-# Echoes × bins evaluated for one burst: what bounds the time spent on speckle.
-_BUDGET = 400_000
+_HUDDLE = 1.05
 _TRIALS_AT_ONCE = 400_000
 
 
-def search(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> tuple[Floats, Floats]:
-    """The cheapest delays (burst × echo) reached from `delay`, and their cost. `price` is by burst number."""
+def search(
+    bursts: Bursts, burst: Integers, delay: Floats, price: Floats, budget: Floats
+) -> tuple[Floats, Floats]:
+    """The cheapest delays (burst × echo) reached from `delay`, and their cost.
+
+    `price` and `budget` go by burst number. The budget counts echoes × bins over all the trials.
+    """
     best = np.full((len(bursts.row), MOST_ECHOES), np.inf)
     lowest = np.full(len(bursts.row), np.inf)
     spent = np.zeros(len(bursts.row))
     stale = np.zeros(len(bursts.row), dtype=int)
     visited: set[bytes] = set()
     asked = burst
-    delay = _tidy(delay)
-    cost = _cost(bursts, burst, delay, price)
+    burst, delay = _starts(bursts, burst, delay, price)
+    delay, cost = _improve(bursts, burst, delay, price, rounds=6)
     while burst.size:
         burst, delay, cost = _cheapest(burst, delay, cost, _BEAM, visited, remember=True)
         leads = np.flatnonzero(rank_in_group(burst) == 0)
@@ -43,10 +48,10 @@ def search(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> tup
         better = leads[cost[leads] < lowest[burst[leads]] - 0.5]
         best[burst[better]] = _widen(delay[better], MOST_ECHOES)
         lowest[burst[better]], stale[burst[better]] = cost[better], 0
-        # An explanation that leaves only noise needs one barren round to be believed.
+        # An explanation that leaves only noise needs one barren round to be believed, unless it is a huddle.
         left = lowest - price * np.isfinite(best).sum(axis=1)
-        explained = left < 2.6 * bursts.data.shape[1] + price
-        going = ((stale < np.where(explained, 1, _PATIENCE)) & (spent < _BUDGET))[burst]
+        explained = _is_explained(bursts, np.arange(len(left)), left, price) & (smallest_gap(best) > _HUDDLE)
+        going = ((stale < np.where(explained, 1, _PATIENCE)) & (spent < budget))[burst]
         if not going.any():
             break
         burst, delay = _variations(bursts, burst[going], _tidy(delay[going]))
@@ -55,6 +60,23 @@ def search(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> tup
         burst, delay, _ = _cheapest(burst, delay, cost, _SHORTLIST, visited, remember=False)
         delay, cost = _improve(bursts, burst, delay, price, rounds=5)
     return _tidy(best[asked]), lowest[asked]
+
+
+def _is_explained(bursts: Bursts, burst: Integers, chi2: Floats, price: Floats) -> Mask:
+    """Whether `chi2` is no more than noise would leave."""
+    values = 2 * bursts.data.shape[1] * bursts.filled[burst]
+    return chi2 < values + 2 * np.sqrt(2 * values) + 0.2 * price[burst]
+
+
+def _starts(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> tuple[Integers, Floats]:
+    """The given delays and, where those fail, the strongest one, two, three... of a sparse solution."""
+    failed = ~_is_explained(bursts, burst, solve(bursts, burst, delay).chi2, price)
+    owners, starts = [burst], [_widen(_tidy(delay), MOST_ECHOES)]
+    for each in burst[failed & ((bursts.latest - bursts.earliest)[burst] < MOST_PERIODS)]:
+        sparse = sparse_start(bursts, each)[:MOST_ECHOES]
+        owners.append(np.full(len(sparse), each))
+        starts.append(_widen(np.where(np.tri(len(sparse), dtype=bool), sparse, np.inf), MOST_ECHOES))
+    return np.concatenate(owners), np.concatenate(starts)
 
 
 def smallest_gap(delay: Floats) -> Floats:
@@ -132,9 +154,15 @@ def _variations(bursts: Bursts, burst: Integers, delay: Floats) -> tuple[Integer
     for column in range(count):
         alone, paired = columns == column, (columns == column) | (columns == column + 1)
         trials.append((near[:, column], np.where(alone, np.inf, delay)))
+        pair = near[:, column] & near[:, column + 1]
+        # Two echoes can pose as one between or beside them.
+        middle = np.where(pair, (delay[:, column] + delay[:, column + 1]) / 2, 0)[:, None]
+        close = pair & (middle[:, 0] - delay[:, column] < 0.6)
+        for shift in (-0.75, 0, 0.75):
+            trials.append((close, np.where(alone, middle + shift, np.where(paired, np.inf, delay))))
         for shift in (-0.5, 0.5):
             trials.append((near[:, column], delay + shift * alone))
-            trials.append((near[:, column] & near[:, column + 1], delay + shift * paired))
+            trials.append((pair, delay + shift * paired))
     return (
         np.concatenate([burst[possible] for possible, _ in trials]),
         np.concatenate([trial[possible] for possible, trial in trials]),
