@@ -68,7 +68,7 @@ class SimulatedBench:
         echoes, scanner = _echoes(phantom), self._inputs.scanner
         if isinstance(echoes, PlayedScan) and echoes.lines < scanner.lines:
             raise SimulatorError(
-                f"The scanner runs {scanner.lines} lines, and this scan has {echoes.lines}. Start a new bench."
+                f"The scanner runs {scanner.lines} lines, this scan has {echoes.lines}. Start a new bench."
             )
         if isinstance(echoes, Tank):
             # Computed now, so that the first shot is no slower than the rest.

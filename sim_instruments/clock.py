@@ -16,7 +16,7 @@ class Clock:
     def __init__(self, time_scale: float = 1.0) -> None:
         if not 0 <= time_scale < math.inf:
             raise SimulatorError(
-                f"The time scale cannot be {time_scale:g}. Use 1 for the real timing, or 0 to wait for nothing."
+                f"The time scale cannot be {time_scale:g}. 1 is the real timing, and 0 waits for nothing."
             )
         self.time_scale = time_scale
         self._started = time.perf_counter()

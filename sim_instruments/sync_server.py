@@ -32,7 +32,7 @@ _NOISE = bytes(set(range(256)) - set(b"\r\n"))
 
 
 class SyncServer:
-    """Serves one program at a time, as a serial port does. `outage` is how long a fault lasts, in real seconds.
+    """Serves one program at a time, as a serial port does. A fault lasts `outage` real seconds.
 
     Each LINE or FRAME is a chance for a fault that passes; the lasting ones hold from the start.
     """

@@ -52,7 +52,7 @@ def measure_speed(
     *,
     reflector: tuple[float, float] | None = None,
 ) -> SpeedResult:
-    """Speed and density from `scan`, with the object before a reflector, and the scan `without` the object."""
+    """Speed and density from a `scan` of the object before a reflector, and one `without` the object."""
     line, rows, other_rows = np.intersect1d(scan.line, without.line, return_indices=True)
     if not line.size:
         raise EchobenchError("The two scans have no line in common. Capture the same lines for both.")
@@ -72,8 +72,8 @@ def measure_speed(
     )
     if np.isnan(transit.speed).all():
         raise EchobenchError(
-            "No line shows an object's two faces before the reflector. Check that --without names the scan of "
-            "the reflector alone, and that the other's gate begins in the water before the object."
+            "No line shows an object's two faces before the reflector. Check that --without names the scan "
+            "of the reflector alone, and that the other's gate begins in the water before the object."
         )
     sound = transit.flags == 0
     weighed = sound & np.isfinite(transit.density)
@@ -85,8 +85,8 @@ def measure_speed(
         warnings.append(f"Only {len(line)} of the {len(scan.line)} lines were also shot without the object.")
     if transit.drift is None:
         warnings.append(
-            "Too few lines pass beside the object to show a drift. A change of the water's temperature between "
-            "the scans, or of the reflector's place, passes for the object's speed."
+            "Too few lines pass beside the object to show a drift. A change of the water's temperature "
+            "between the scans, or of the reflector's place, passes for the object's speed."
         )
     if not sound.any():
         warnings.append("Every line through the object is flagged, so none of these values can be trusted.")

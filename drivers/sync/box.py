@@ -92,8 +92,8 @@ class SyncBox:
             self.identity = SyncIdentity(fields["board"], int(fields["protocol"]))
             if self.identity.protocol != _PROTOCOL:
                 raise SyncError(
-                    f"The sync box at {self.port} speaks protocol {self.identity.protocol}, and this echobench "
-                    f"protocol {_PROTOCOL}. Update echobench, or flash the firmware that came with it."
+                    f"The sync box at {self.port} speaks protocol {self.identity.protocol}, not "
+                    f"{_PROTOCOL}. Update echobench, or flash the firmware that came with it."
                 )
             self.shut()
         except BaseException:
@@ -153,17 +153,17 @@ class SyncBox:
     def _no_such_line(self, command: str) -> SyncError:
         lines = self.status().lines
         return SyncError(
-            f"The sync box at {self.port} cannot pass {command.lower()}: the scanner has {lines} lines a frame. "
-            f"Choose lines within 0:{lines}."
+            f"The sync box at {self.port} cannot pass {command.lower()}: the scanner has {lines} lines "
+            f"a frame. Choose lines within 0:{lines}."
         )
 
     def _unanswered(self, command: str, timeout: float, *, silent: bool) -> SyncLinkError:
         if silent:
             return SyncLinkError(
-                f"The sync box at {self.port} did not answer {command} within {timeout:g} s. Check its cable, "
-                "that this is its port, and that the firmware is flashed."
+                f"The sync box at {self.port} did not answer {command} within {timeout:g} s. Check its "
+                "cable, that this is its port, and that the firmware is flashed."
             )
         return SyncLinkError(
-            f"The sync box at {self.port} sent nothing that answers {command} within {timeout:g} s. Check that "
-            f"this is its port, that it runs at {BAUD_RATE} baud, and the cable for noise."
+            f"The sync box at {self.port} sent nothing that answers {command} within {timeout:g} s. Check "
+            f"that this is its port, that it runs at {BAUD_RATE} baud, and the cable for noise."
         )

@@ -41,8 +41,8 @@ class Link:
         except (OSError, ValueError) as error:
             cause = getattr(error.__context__, "strerror", None) or error
             raise SyncLinkError(
-                f"The sync box's port {port} cannot be opened: {cause}. Check the cable, that no other program "
-                "has the port, and its name (`echobench devices` lists the ports)."
+                f"The sync box's port {port} cannot be opened: {cause}. Check the cable, that no other "
+                "program has the port, and its name (`echobench devices` lists the ports)."
             ) from error
 
     def send(self, line: str) -> None:
@@ -52,7 +52,7 @@ class Link:
             raise self._lost() from error
 
     def receive(self) -> list[str]:
-        """The lines that are finished after one short wait. `readline` would give half lines, or never return."""
+        """The lines finished after one short wait. `readline` would give half lines, or never return."""
         try:
             received = self._port.read(max(1, self._port.in_waiting))
         except OSError as error:
@@ -63,7 +63,7 @@ class Link:
         return [line.decode("ascii", "replace").strip() for line in lines]
 
     def close(self) -> None:
-        """Close in a thread: pyserial can linger over an unplugged adapter, and rests after closing a socket."""
+        """In a thread: pyserial can linger over an unplugged adapter, and rests after closing a socket."""
         closing = threading.Thread(target=self._close, name="closing the sync box's port", daemon=True)
         closing.start()
         deadline = time.monotonic() + _CLOSE_TIMEOUT
@@ -76,5 +76,6 @@ class Link:
 
     def _lost(self) -> SyncLinkError:
         return SyncLinkError(
-            f"The link to the sync box at {self._name} is lost. Check its cable, and that no other program has it."
+            f"The link to the sync box at {self._name} is lost. "
+            "Check its cable, and that no other program has it."
         )

@@ -19,7 +19,7 @@ _FILTER_POLES = np.exp(1j * np.pi * np.array([5, 7, 9, 11]) / 8)
 class Probe:
     frequency: float = 3e6
     bandwidth: float = 0.65
-    """Width of the echo's spectrum at −6 dB, as a share of `frequency`."""
+    """Width of the echo's spectrum at −6 dB, as a share of `frequency`, before the receiver's filter."""
     amplitude: float = 1.0
     """Peak of the echo from a perfect mirror, in volts. Its sign is the probe's polarity."""
     waist: float = 1e-3
@@ -42,7 +42,7 @@ class Probe:
         return 10 / (self.bandwidth * self.frequency)
 
     def response(self, s: Complexes) -> Complexes:
-        """The pulse's Laplace transform, but for a factor. Resonances and a filter make it, so it is causal."""
+        """The pulse's Laplace transform, but for a factor: resonances and a filter, and so causal."""
         relative = s / (2 * math.pi * self.frequency)
         quality = math.sqrt(4 ** (1 / _RESONANCES) - 1) / self.bandwidth
         resonance = 1 / (1 + quality * (relative + 1 / relative))

@@ -13,6 +13,8 @@ from rich.table import Table
 from app.cli.import_options import with_import_options
 from app.cli.options import Json
 from app.cli.output import console, print_json, print_warning
+from sim_instruments import SimulatorError
+from sim_instruments.faults import FaultPlan
 
 if TYPE_CHECKING:
     from app.storage import ImportOptions
@@ -44,7 +46,10 @@ def command(
         str, typer.Option(metavar="NAME|SCAN", help="What is in the tank, or a file whose lines are played.")
     ] = "holes",
     time_scale: Annotated[
-        float, typer.Option(min=0, max=100, help="1 keeps the real bench's timing; 0 waits for nothing.")
+        float,
+        typer.Option(
+            min=0, max=100, metavar="FACTOR", help="1 keeps the real bench's timing; 0 waits for nothing."
+        ),
     ] = 1.0,
     fault: Annotated[
         list[str] | None,
@@ -57,7 +62,7 @@ def command(
     sync_box: Annotated[
         bool, typer.Option(help="Without the box there is one probe, which triggers the scope directly.")
     ] = True,
-    seed: Annotated[int, typer.Option(min=0, help="Seed of the tank's noise and jitter.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the tank's noise and jitter.")] = 0,
     json: Json = False,
     show_help: Annotated[
         bool, typer.Option("--help", is_eager=True, callback=_show_help, help="Show this message and exit.")
@@ -72,6 +77,10 @@ def command(
     _check_name("--scope", scope, SCOPES)
     for name in fault or ():
         _check_name("--fault", name.partition("@")[0], FAULTS)
+    try:
+        FaultPlan(fault or ())
+    except SimulatorError as error:
+        raise typer.BadParameter(str(error), param_hint="--fault") from None
     is_file = phantom not in PHANTOMS and (Path(phantom).suffix or Path(phantom).exists())
     if not is_file:
         _check_name("--phantom", phantom, [*PHANTOMS, "or the name of a scan file"])

@@ -70,7 +70,7 @@ def test_reconnecting_after_an_outage(fault):
 
 def test_a_lost_command_is_said_again_but_frame_is_not():
     with scripted(GREETING) as (port, heard), once_it_works(lambda: open_sync_box(port, timeout=0.5)) as box:
-        with pytest.raises(SyncLinkError, match="did not answer FRAME within 0.5 s"):
+        with pytest.raises(SyncLinkError, match=r"did not answer FRAME within 0\.5 s"):
             box.pass_frame()
         with pytest.raises(SyncLinkError):
             box.pass_line(1)
@@ -89,7 +89,10 @@ def test_another_lines_an_unfinished_or_a_stale_answer_is_no_confirmation(answer
 
 
 def test_noise_before_the_answer_and_fields_of_later_firmware_are_passed_over():
-    status = "\xfe\x00{tag} OK STATUS lines=96 frame_us=40000 line_us=400 gate=line line=5 passed=2 slips=1 new=3\r\n"
+    status = (
+        "\xfe\x00{tag} OK STATUS lines=96 frame_us=40000 line_us=400 "
+        "gate=line line=5 passed=2 slips=1 new=3\r\n"
+    )
     with scripted(GREETING | {"STATUS": status}) as (port, _), open_sync_box(port) as box:
         found = box.status()
     assert (found.lines, found.frame_period, found.line_period) == (96, 0.04, 400e-6)

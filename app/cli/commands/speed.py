@@ -1,0 +1,107 @@
+"""`echobench speed`: sound speed apart from density."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.table import Column, Table
+
+from app.cli.import_options import with_import_options
+from app.cli.options import Json, Overwrite, Span, span_option
+from app.cli.output import console, print_json, print_warning
+from app.cli.qri_options import Frame, Gate, ReferencePath, Temperature
+from reconstruction import ReconstructionError
+
+if TYPE_CHECKING:
+    from app.analysis.transit import SpeedResult
+    from app.storage import ImportOptions
+
+
+@with_import_options
+def command(
+    source: Annotated[Path, typer.Argument(metavar="SCAN", help="The object, with a reflector behind it.")],
+    without: Annotated[Path, typer.Option(metavar="SCAN", help="The same reflector without the object.")],
+    reference: ReferencePath,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A .npz, .h5, .mat or .csv file for each line's values."),
+    ] = None,
+    gate: Gate = None,
+    reflector: Annotated[
+        Span | None,
+        span_option(
+            "--reflector", "s", "Where its echo lies without the object, if it is not the strongest."
+        ),
+    ] = None,
+    attenuation: Annotated[float, typer.Option(metavar="DB_CM_MHZ", help="Of the object.")] = 0,
+    temperature: Temperature = None,
+    gain: Annotated[float, typer.Option(metavar="DB", help="The scans' gain less the reference's.")] = 0,
+    frame: Frame = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+    *,
+    import_options: "ImportOptions",
+) -> None:
+    """Measure an object's sound speed and density, from a reflector shot with and without it."""
+    from app.analysis import describe_inputs, load_reference, read_scan
+    from app.analysis.saving import check_output
+    from app.analysis.transit import TRANSIT_SUFFIXES, measure_speed, save_speed
+    from app.storage import Detail
+    from reconstruction.qri import QriSettings
+
+    try:
+        settings = QriSettings(gate=gate, attenuation=attenuation, temperature=temperature, gain=gain)
+    except ReconstructionError as error:
+        raise typer.BadParameter(str(error)) from None
+    if output:
+        check_output(output, TRANSIT_SUFFIXES, inputs=[source, without, reference], overwrite=overwrite)
+    scan, info = read_scan(source, import_options, frame)
+    alone, alone_info = read_scan(without, import_options, frame)
+    result = measure_speed(scan, alone, load_reference(reference), settings, reflector=reflector)
+    for warning in dict.fromkeys((*info.warnings, *alone_info.warnings, *result.warnings)):
+        print_warning(warning)
+    if output:
+        inputs = describe_inputs(info, frame=frame or 0, reference=reference)
+        other = Detail("Without the object", "File", str(without.absolute()))
+        save_speed(result, output, inputs=(other, *inputs), overwrite=overwrite)
+    (_print_record if as_json else _print_table)(result)
+
+
+def _print_record(result: "SpeedResult") -> None:
+    record: dict[str, object] = {}
+    for name, typical in (("speed", result.speed), ("density", result.density)):
+        record[name], record[f"{name}_sigma"] = typical or (None, None)
+    lines = {"line": result.line, **vars(result.transit)}
+    print_json(record | {"drift": lines.pop("drift"), "warnings": result.warnings, "lines": lines})
+
+
+def _print_table(result: "SpeedResult") -> None:
+    from reconstruction.qri.transit import TransitFlag
+
+    transit = result.transit
+    headers = ("Line", "Thickness (mm)", "Speed (m/s)", "Density (kg/m³)")
+    table = Table(*(Column(header, justify="right") for header in headers), "", box=None)
+    for row, line in enumerate(result.line):
+        flag = TransitFlag(int(transit.flags[row]))
+        if TransitFlag.NO_OBJECT not in flag:
+            table.add_row(
+                str(line),
+                "" if math.isnan(transit.thickness[row]) else f"{transit.thickness[row] * 1e3:.2f}",
+                _with_error(transit.speed[row], transit.speed_sigma[row]),
+                _with_error(transit.density[row], transit.density_sigma[row]),
+                flag.describe() if flag else "",
+                style="yellow" if flag else None,
+            )
+    console.print(table, "")
+    if transit.drift is not None:
+        console.print(f"Drift    {transit.drift * 1e9:+.1f} ns beside the object, taken out")
+    if result.speed:
+        console.print(f"Speed    {_with_error(*result.speed)} m/s")
+    if result.density:
+        console.print(f"Density  {_with_error(*result.density)} kg/m³")
+
+
+def _with_error(value: float, sigma: float) -> str:
+    # Rounded up, so that no error reads as zero.
+    return "" if math.isnan(value) else f"{value:.1f} ± {math.ceil(sigma * 10) / 10:.1f}"
