@@ -10,7 +10,7 @@ from app.acquisition.errors import MiscountError
 from app.acquisition.planning import Target
 from app.acquisition.sampler import Sampler
 from app.acquisition.settings import Plan
-from app.acquisition.sources import Take
+from app.acquisition.sources import LineSource, Take
 from app.storage.capture import StoredLine, TimeAxis
 
 Deliver = Callable[[TimeAxis, Sequence[StoredLine]], None]
@@ -53,15 +53,14 @@ class Collector:
 
     def advance(self, *, resting: bool = False) -> None:
         """Count one more shot. After a fault it may be called again. If `resting`, take no further shot."""
-        source = self._sampler.source
+        source, following = self._sampler.source, None
         try:
             held = self._held = self._held or self._take(0)
-            hurried = not resting and self.shots_left > 1 and source.shot_time() < _SLOW_SHOT
-            if hurried and source.needs_confirming:
-                following = self._take(1)
-            else:
-                following = None
-                source.confirm()
+            if isinstance(source, LineSource) and self._sampler.target.scanner:
+                if resting or self.shots_left == 1 or source.shot_time() > _SLOW_SHOT:
+                    source.confirm()
+                else:
+                    following = self._take(1)
         except MiscountError:
             self._held = None
             raise

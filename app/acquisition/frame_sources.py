@@ -20,6 +20,8 @@ _BOX_CLOCK_ERROR = 0.01
 
 
 class FrameSource(Source):
+    """The times of the lines prove which they are, so the box's count is not needed."""
+
     def __init__(self, bench: Bench, target: Target) -> None:
         super().__init__(bench, target)
         assert target.scanner is not None
@@ -34,8 +36,8 @@ class FrameSource(Source):
         self._box.shut()
         self._scope.arm()
         self._box.pass_frame()
-        shot, ended = self._collect()
-        return shot, ended - self._scanner.lines * self._scanner.line_period
+        ended = self._wait()
+        return self._scope.fetch(), ended - self._scanner.lines * self._scanner.line_period
 
     def _is_whole_frame(self, times: Floats) -> bool:
         """Whether these are the transmit times of a frame's lines, with none missed and none added."""

@@ -20,6 +20,7 @@ from app.acquisition.sampler import Sampler
 from app.acquisition.settings import Plan, Preset
 from app.acquisition.sink import Sink
 from app.acquisition.snapshot import check_unchanged, instrument_details, setup_details
+from app.acquisition.witness import Witness
 from app.errors import EXPECTED_ERRORS, describe
 from app.storage.capture import Capture, CaptureHeader, CaptureWriter, StoredLine, TimeAxis
 from app.storage.scan import Scan
@@ -53,6 +54,7 @@ class Runner:
         self._on_stored, self._on_event = on_stored, on_event
         self._notes = self._written_notes = notes
         self._begun: CaptureHeader | None = None
+        self._witness: Witness | None = None
         self._state, self._fault = State.READY, ""
         self._done, self._total = 0, len(plan.lines or ()) * plan.frames
         self._stop, self._unpaused = threading.Event(), threading.Event()
@@ -70,23 +72,23 @@ class Runner:
         on_event: OnEvent | None = None,
     ) -> Self:
         """A runner for the lines that a capture lacks, with the capture's own plan and settings."""
+        preset = load_preset(Path(path))
         with Capture(path) as capture:
             header, done = capture.header, capture.stored_lines
-        preset = load_preset(Path(path))
+            # The object of a cine is meant to move.
+            witness = Witness.of(capture) if preset.plan.frames == 1 and bench.scanner else None
         runner = cls(bench, preset.plan, path, notes=header.notes, on_stored=on_stored, on_event=on_event)
         # How long to wait changes no sample, so the present bench decides that.
         waits = bench.settings
         runner._settings = replace(
             preset.bench, patience=waits.patience, trigger_timeout=waits.trigger_timeout
         )
-        runner._begun, runner._done = header, done
+        runner._begun, runner._done, runner._witness = header, done, witness
         return runner
 
     @property
     def progress(self) -> Progress:
-        left = {State.DONE: 0.0, State.STOPPED: None, State.FAILED: None}.get(
-            self._state, self._pace.seconds_left
-        )
+        left = None if self._state in (State.STOPPED, State.FAILED) else self._pace.seconds_left
         return Progress(self._state, self._done, self._total, left, self._fault)
 
     @property
@@ -125,7 +127,8 @@ class Runner:
         except Exception as error:
             self._state, self._fault = State.FAILED, describe(error)
             if self._sink and isinstance(error, EXPECTED_ERRORS):
-                self._fault += f" {self.path} holds {self._done} of {self._total} lines, and can be resumed."
+                kept = f"{self.path} holds {self._done} of {self._total} lines"
+                self._fault += f" {kept}, and can be resumed (acquire --resume)."
                 raise AcquisitionError(self._fault) from error
             raise
         else:
@@ -142,10 +145,9 @@ class Runner:
             ending = "Done."
             try:
                 if self._begun:
-                    self._log(f"Resumed with {len(stored)} of {self._total} lines.")
-                self._take_missing(
-                    sampler, Collector(sampler, self.plan, stored, writer.axis, sink.store), sink
-                )
+                    self._take_up(sampler, sink)
+                collector = Collector(sampler, self.plan, stored, writer.axis, sink.store)
+                self._take_missing(sampler, collector, sink)
             except BaseException as error:
                 stopped = isinstance(error, (*STOPS, KeyboardInterrupt))
                 ending = "Stopped." if stopped else f"Failed: {describe(error)}"
@@ -180,6 +182,12 @@ class Runner:
             warnings=tuple(warnings),
         )
         return CaptureWriter.create(self.path, header, overwrite=self._overwrite)
+
+    def _take_up(self, sampler: Sampler, sink: Sink) -> None:
+        self._log(f"Resumed with {self._done} of {self._total} lines.")
+        if self._witness and (warning := self._persevere(partial(self._witness.objection, sampler))):
+            self._report(warning)
+            sink.write(lambda writer: writer.warn(warning))
 
     def _take_missing(self, sampler: Sampler, collector: Collector, sink: Sink) -> None:
         self._pace = Pace(sampler.source.shot_time() if sampler.target.scanner else None)

@@ -11,6 +11,8 @@ from app.units import format_quantity
 from drivers.scope import Record, Setup, UnsupportedError
 
 _FIRST_FULL_SCALE = 1.0
+_LEAST_FILL = {"line": 1 / 2, "frame": 1 / 3}
+"""A first shot whose peak takes less of the range than this is worth taking again at a narrower one."""
 
 
 class Sampler:
@@ -38,6 +40,7 @@ class Sampler:
         first = target.settings.full_scale or full_scale or _FIRST_FULL_SCALE
         sources = frame_sources(bench, target) if target.mode == "frame" else [LineSource(bench, target)]
         self.source = self._configure_best(sources, first)
+        self._scout = LineSource(bench, target) if target.mode == "frame" and not self._fitted else None
 
     @property
     def setup(self) -> Setup:
@@ -65,21 +68,40 @@ class Sampler:
     def take(self, line: int) -> Take:
         """One shot that holds `line`. It is clipped only if the range is fixed or can go no wider."""
         if self._automatic and not self._fitted:
-            return self._fit(line)
+            self._on_ranging()
+            if self._scout:
+                self._guess_from_one_line(self._scout)
         take = self.source.take(line)
-        if self._automatic and not self._at_widest and _is_clipped(take):
+        if not self._automatic:
+            return take
+        if _is_clipped(take):
+            return take if self._at_widest else self._fit(line, take)
+        if (
+            not self._fitted
+            and _peak(take.records.values()) < _LEAST_FILL[self.target.mode] * self.full_scale
+        ):
             return self._fit(line, take)
+        self._fitted = True
         return take
 
-    def _fit(self, line: int, clipped: Take | None = None) -> Take:
-        """Let the scope find its range on shots of `line`, the last of which is not wasted."""
+    def _guess_from_one_line(self, scout: LineSource) -> None:
+        """A frame is slow to read out, so the first step of the search is made on its middle line."""
+        full_scale, lines = self.full_scale, self.target.lines
+        self._scope.configure(scout.wish(full_scale))
+        record = scout.glance(lines[len(lines) // 2])
+        guess = 4 * full_scale if record.clipped else 1.25 * (_peak([record]) + full_scale / 100)
+        self._scope.configure(self.source.wish(guess))
+        self._scout = None
+
+    def _fit(self, line: int, first: Take) -> Take:
+        """Let the scope find its range on shots of `line`. Neither the first nor the last is wasted."""
         self._on_ranging()
         last: Take | None = None
         last_scale = 0.0
 
         def survey() -> Iterable[Record]:
             nonlocal last, last_scale
-            last = clipped if clipped and not last else self.source.take(line)
+            last = self.source.take(line) if last else first
             last_scale = self.full_scale
             return last.records.values()
 
@@ -101,6 +123,10 @@ class Sampler:
             else:
                 return source
         raise FrameModeError(f"This scope cannot take a whole frame, so use line mode. {refusal}")
+
+
+def _peak(records: Iterable[Record]) -> float:
+    return max(float(abs(record.volts).max()) for record in records)
 
 
 def _is_clipped(take: Take) -> bool:

@@ -2,14 +2,15 @@
 
 import time
 from abc import ABC, abstractmethod
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from app.acquisition.bench import Bench
 from app.acquisition.errors import DoubtfulShotError, MiscountError
 from app.acquisition.planning import Target
 from app.storage.capture import TimeAxis
-from drivers.scope import NoTriggerError, Record, Settings, Shot, Trigger
-from drivers.sync import SyncStatus
+from drivers.scope import NoTriggerError, Record, Settings, Trigger
+from drivers.sync import SyncBox, SyncStatus
 
 _SLOWEST_PULSER = 0.04
 """Seconds between the triggers of a bench without a sync box, which cannot be measured."""
@@ -29,8 +30,6 @@ class Source(ABC):
     """Works the box and the scope together, and refuses a shot unless it is sure which lines it holds."""
 
     method: str
-    needs_confirming = False
-    """Whether a shot can be trusted only after the next one, or after `confirm`."""
 
     def __init__(self, bench: Bench, target: Target) -> None:
         self._bench, self._scope, self._box, self._target = bench, bench.scope, bench.box, target
@@ -53,14 +52,8 @@ class Source(ABC):
     def take(self, line: int) -> Take:
         """One shot that holds `line`."""
 
-    def confirm(self) -> None:
-        """Wait out the frame of the last shot, and raise if the box miscounted it."""
-        if self.needs_confirming and self._box and self._target.scanner:
-            self._box.cancel.wait(self._target.scanner.frame_period)
-            self._check_count(self._box.status())
-
-    def _collect(self) -> tuple[Shot, float]:
-        """The shot that the scope is armed for and when it ended, if the box agrees that it is a true one."""
+    def _wait(self) -> float:
+        """Wait for the shot that the scope is armed for. Returns when it ended, in seconds since 1970."""
         try:
             self._scope.wait(1.1 * self.shot_time() + self._target.settings.trigger_timeout)
         except NoTriggerError:
@@ -70,16 +63,59 @@ class Source(ABC):
                     "Unfreeze the scanner, and check its cable to the box."
                 ) from None
             raise
-        ended = time.time()
+        return time.time()
+
+
+class LineSource(Source):
+    """Without a sync box, the line is whatever the probe sees."""
+
+    method = "one line a shot"
+
+    def __init__(self, bench: Bench, target: Target) -> None:
+        super().__init__(bench, target)
+        self._wiring_in_doubt = bench.box is not None
+
+    def shot_time(self) -> float:
+        scanner = self._target.scanner
+        return self._scope.setup.triggers_per_shot * (scanner.frame_period if scanner else _SLOWEST_PULSER)
+
+    def take(self, line: int) -> Take:
+        if self._wiring_in_doubt:
+            self._check_wiring()
+        ended = self._shoot(line)
+        record = self._fetch_checked(self._box) if self._box else self._scope.fetch().record
+        return Take({line: record}, axis_of(record), ended)
+
+    def glance(self, line: int) -> Record:
+        """A quick, unchecked shot that is not for storing."""
+        self._shoot(line)
+        return self._scope.fetch().record
+
+    def confirm(self) -> None:
+        """Wait out the last shot's frame, and raise if the box miscounted it, as a further shot would."""
+        if self._box and self._target.scanner:
+            self._box.cancel.wait(self._target.scanner.frame_period)
+            self._check_count(self._box.status())
+
+    def _shoot(self, line: int) -> float:
         if self._box:
-            status = self._box.status()
-            self._check_count(status)
-            if not status.passed:
-                raise DoubtfulShotError(
-                    "The scope triggered on a pulse that the sync box did not pass. "
-                    "Check the trigger source and level."
-                )
-        return self._scope.fetch(), ended
+            self._box.pass_line(line)
+        self._scope.arm()
+        return self._wait()
+
+    def _fetch_checked(self, box: SyncBox) -> Record:
+        # The box's answer takes a third of a frame on its serial line, so it travels while the scope's does.
+        with ThreadPoolExecutor(1) as helper:
+            asked = helper.submit(box.status)
+            record = self._scope.fetch().record
+        status = asked.result()
+        self._check_count(status)
+        if not status.passed:
+            raise DoubtfulShotError(
+                "The scope triggered on a pulse that the sync box did not pass. "
+                "Check the trigger source and level."
+            )
+        return record
 
     def _check_count(self, status: SyncStatus) -> None:
         assert self._target.scanner is not None
@@ -90,29 +126,6 @@ class Source(ABC):
                 f"The sync box counted a frame that did not have {lines} lines. "
                 "Check the US BLK cable for noise, and that the scanner's mode is unchanged."
             )
-
-
-class LineSource(Source):
-    """Without a sync box, the line is whatever the probe sees."""
-
-    method = "one line a shot"
-
-    def __init__(self, bench: Bench, target: Target) -> None:
-        super().__init__(bench, target)
-        self.needs_confirming = self._wiring_in_doubt = bench.box is not None
-
-    def shot_time(self) -> float:
-        scanner = self._target.scanner
-        return self._scope.setup.triggers_per_shot * (scanner.frame_period if scanner else _SLOWEST_PULSER)
-
-    def take(self, line: int) -> Take:
-        if self._wiring_in_doubt:
-            self._check_wiring()
-        if self._box:
-            self._box.pass_line(line)
-        self._scope.arm()
-        shot, ended = self._collect()
-        return Take({line: shot.record}, axis_of(shot.record), ended)
 
     def _check_wiring(self) -> None:
         """A scope that triggers on US BLK itself would give good-looking records of random lines."""

@@ -23,9 +23,12 @@ def truth(lines, time):
     return PEAKS[lines] * np.exp(-((late / 0.3e-6) ** 2)) * np.cos(2 * np.pi * 3e6 * late)
 
 
-def simulate(*, time_scale=0, outage=0.1, **options):
-    played = PlayedScan(truth(range(LINES), 38e-6 + np.arange(1600) / 100e6), 100e6, 38e-6)
-    return SimulatedBench(played, time_scale=time_scale, outage=outage, **options)
+def played(gain=1.0, delay=0.0):
+    return PlayedScan(gain * truth(range(LINES), 38e-6 + np.arange(1600) / 100e6), 100e6, 38e-6 + delay)
+
+
+def simulate(phantom=None, *, outage=0.1, **options):
+    return SimulatedBench(phantom or played(), time_scale=0, outage=outage, **options)
 
 
 def settings_for(simulated, **changes):

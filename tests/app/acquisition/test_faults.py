@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from app.acquisition import AcquisitionError, Bench, Plan, Runner, State
+from app.acquisition import AcquisitionError, Plan, Runner, State
 from app.storage.capture import Capture
 from sim_instruments.bench import FAULTS
-from tests.app.acquisition.rig import GATE, assert_captured, assert_true, connected, settings_for, simulate
+from tests.app.acquisition.rig import GATE, assert_captured, assert_true, connected
 
 PLAN = Plan(gate=GATE)
 SCOPE_WITH = {"opc-zero": "rigol-dho", "screen-points": "rigol", "no-waveform": "tektronix"}
@@ -52,15 +52,16 @@ def test_without_a_trigger_the_run_stops_and_can_be_resumed(tmp_path, fault):
 
 
 def test_a_frozen_scanner_is_named(tmp_path):
-    with simulate(faults=["scanner-frozen"], outage=60) as simulated:
-        with Bench(settings_for(simulated, patience=0)) as bench:
-            with pytest.raises(AcquisitionError, match="Unfreeze the scanner"):
-                Runner(bench, PLAN, tmp_path / "run.ebc").run()
+    with (
+        connected(faults=["scanner-frozen"], outage=60, settings={"patience": 0}) as (_, bench),
+        pytest.raises(AcquisitionError, match="Unfreeze the scanner"),
+    ):
+        Runner(bench, PLAN, tmp_path / "run.ebc").run()
 
 
 @pytest.mark.parametrize("wrong", [2, 7])
 def test_a_line_from_a_miscounted_frame_is_taken_again(tmp_path, monkeypatch, wrong):
-    """Noise on US BLK makes the box pass the line before, which it can tell only when that frame has ended."""
+    """Noise on US BLK makes the box pass the line before, which shows only when that frame has ended."""
     with connected(settings={"full_scale": 0.4}) as (_, bench):
         pass_line, status, looks_since = bench.box.pass_line, bench.box.status, []
 
@@ -97,6 +98,8 @@ def test_a_scope_that_bypasses_the_box_stores_no_wrong_line(tmp_path, mode, mess
 
 
 def test_a_marker_channel_without_pulses_is_named(tmp_path):
-    with connected(scope="rigol", settings={"marker_channel": 3, "patience": 0}) as (_, bench):
-        with pytest.raises(AcquisitionError, match=r"Channel 3 does not show.*0 found"):
-            Runner(bench, replace(PLAN, mode="frame"), tmp_path / "run.ebc").run()
+    with (
+        connected(scope="rigol", settings={"marker_channel": 3, "patience": 0}) as (_, bench),
+        pytest.raises(AcquisitionError, match=r"Channel 3 does not show.*0 found"),
+    ):
+        Runner(bench, replace(PLAN, mode="frame"), tmp_path / "run.ebc").run()

@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.acquisition import AcquisitionError, Bench, Plan, Preset, Runner, State, load_preset
+from app.acquisition import AcquisitionError, Plan, Preset, Runner, State, load_preset
 from app.storage.capture import Capture, CaptureError, CaptureWriter
-from sim_instruments.bench import SimulatedBench
 from sim_instruments.tank import PHANTOMS, PlayedScan, Tank
-from tests.app.acquisition.rig import GATE, assert_captured, assert_true, connected, settings_for, wait_until
+from tests.app.acquisition.rig import GATE, assert_captured, assert_true, connected, played, wait_until
 
 PLAN = Plan(gate=GATE)
 ENDLESS = replace(PLAN, frames=10_000)
@@ -69,15 +68,15 @@ def test_the_capture_describes_its_run(bench, path):
 @pytest.mark.parametrize(("scope", "mode"), [("keysight", "line"), ("lecroy", "line"), ("keysight", "frame")])
 def test_averaging_lowers_the_noise_by_the_root_of_the_count(tmp_path, scope, mode):
     errors = []
-    with SimulatedBench(Tank(PHANTOMS["plate"].phantom, noise=0.03), scope=scope, time_scale=0) as simulated:
-        with Bench(settings_for(simulated, full_scale=1.2)) as bench:
-            for count in (1, 4):
-                plan = Plan(gate=(150e-6, 165e-6), lines=range(63, 65), average=count, mode=mode)
-                Runner(bench, plan, tmp_path / f"{count}.ebc").run()
-                with Capture(tmp_path / f"{count}.ebc") as capture:
-                    assert [line.averages for line in capture.raw_lines()] == [count] * 2
-                    scan = capture.frame()
-                errors.append(np.std(scan.rf - simulated.clean_line(64, scan.fs, scan.t0, len(scan.time))))
+    tank = Tank(PHANTOMS["plate"].phantom, noise=0.03)
+    with connected(phantom=tank, scope=scope, settings={"full_scale": 1.2}) as (simulated, bench):
+        for count in (1, 4):
+            plan = Plan(gate=(150e-6, 165e-6), lines=range(63, 65), average=count, mode=mode)
+            Runner(bench, plan, tmp_path / f"{count}.ebc").run()
+            with Capture(tmp_path / f"{count}.ebc") as capture:
+                assert [line.averages for line in capture.raw_lines()] == [count] * 2
+                scan = capture.frame()
+            errors.append(np.std(scan.rf - simulated.clean_line(64, scan.fs, scan.t0, len(scan.time))))
     assert errors == pytest.approx([0.03, 0.015], rel=0.15)
 
 
@@ -90,9 +89,8 @@ def test_a_fixed_range_is_kept_and_its_clipping_is_marked(path):
 
 def test_an_echo_beyond_the_widest_range_is_marked(path):
     rf = np.outer([1e4, 1e4], np.sin(np.arange(600) * 0.6))
-    with SimulatedBench(PlayedScan(rf, 30e6, 38e-6), time_scale=0) as simulated:
-        with Bench(settings_for(simulated)) as bench:
-            Runner(bench, PLAN, path).run()
+    with connected(phantom=PlayedScan(rf, 30e6, 38e-6)) as (_, bench):
+        Runner(bench, PLAN, path).run()
     with Capture(path) as capture:
         assert capture.frame().clipped.all()
 
@@ -178,6 +176,20 @@ def test_resuming_on_another_bench_is_refused(bench, path, other, message):
     with other() as (_, changed), pytest.raises(AcquisitionError, match=f"not as it was.*{message}"):
         Runner.resuming(changed, path).run()
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(("change", "warnings"), [({}, 0), ({"gain": 0.7}, 1), ({"delay": 50e-9}, 1)])
+def test_resuming_warns_if_the_echoes_have_changed(path, change, warnings):
+    with (
+        connected(faults=["no-trigger@9"], settings={"patience": 0}) as (_, bench),
+        pytest.raises(AcquisitionError, match=r"holds [1-7] of 8"),
+    ):
+        Runner(bench, PLAN, path).run()
+    with connected(phantom=played(**change)) as (_, bench):
+        Runner.resuming(bench, path).run()
+    with Capture(path) as capture:
+        assert capture.info.complete
+        assert ["no longer looked" in warning for warning in capture.info.warnings] == [True] * warnings
 
 
 def test_a_slow_disk_catches_up_and_a_failed_one_ends_the_run(bench, path, monkeypatch):
