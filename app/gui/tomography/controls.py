@@ -97,7 +97,7 @@ class MethodSection(Section):
 
 
 class ShowSection(Section):
-    """What of a result is shown. None of it needs a new reconstruction."""
+    """What of a result is shown, and the medium's speed that scales it."""
 
     changed = Signal()
 

@@ -196,7 +196,10 @@ class TomographyPage(Page):
 
     def _refresh(self) -> None:
         result, busy = self.result, self._job is not None
-        stale = result is not None and result.settings != self.method.settings(self._width)
+        stale = result is not None and (
+            result.settings != self.method.settings(self._width)
+            or result.opened.is_outdated_by(self.shown.speed.si)
+        )
         warnings = ["The settings have changed. Press Reconstruct to apply them."] * (stale and not busy)
         warnings += result.tomogram.warnings if result else ()
         self.warnings.setText("\n".join(warnings))

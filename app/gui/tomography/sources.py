@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from app.analysis.tomography import Experiment, Simulation, load_experiment, save_tomogram, simulate
+from app.analysis.tomography.planar import PlanarExperiment
 from app.gui.workers import Progress
 from app.storage import Detail
 from reconstruction.arrays import Floats
@@ -23,6 +24,11 @@ class Opened:
     """None for an example."""
     medium_speed: float
     """That with which the data were read."""
+
+    def is_outdated_by(self, medium_speed: float) -> bool:
+        """Only a 2-D file can hold pulsed rf, whose wavelength follows from the medium's speed."""
+        may_be_rf = self.path is not None and isinstance(self.experiment, PlanarExperiment)
+        return may_be_rf and medium_speed != self.medium_speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +62,7 @@ def open_example(geometry: str, medium_speed: float, progress: Progress) -> Open
 def reconstruct(
     opened: Opened, settings: TomographySettings, medium_speed: float, progress: Progress
 ) -> Result:
-    # The wavelength of pulsed rf follows from the medium's speed.
-    if opened.path and medium_speed != opened.medium_speed:
+    if opened.path and opened.is_outdated_by(medium_speed):
         opened = open_file(opened.path, medium_speed, progress)
     return Result(opened, settings, opened.experiment.reconstruct(settings, progress.report))
 

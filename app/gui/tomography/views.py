@@ -62,13 +62,13 @@ class TomogramViews(QWidget):
         self._guide = pg.InfiniteLine(pen=pg.mkPen(translucent(_GUIDE, 0.6), dash=[6, 6]))
         self.image.plot.addItem(self._guide, ignoreBounds=True)
         self.planes = Segments({plane: "–".join(plane) for plane in PLANES}, "The plane of the slice.")
-        self.depth = Scrubber("Slice", "Move the slice through the volume.")
+        self.scrubber = Scrubber("Slice", "Move the slice through the volume.")
         self.slice_controls = QWidget()
         strip = QHBoxLayout(self.slice_controls)
         strip.setContentsMargins(0, 0, 0, 4)
         strip.setSpacing(16)
         strip.addWidget(self.planes)
-        strip.addWidget(self.depth, 1)
+        strip.addWidget(self.scrubber, 1)
         self.image.body.addWidget(self.slice_controls)
 
         self.profile = PlotCard("Profile", "x", "")
@@ -90,7 +90,7 @@ class TomogramViews(QWidget):
         self.image.clicked.connect(self._pick)
         self.planes.chosen.connect(self._draw)
         self.direction.chosen.connect(self._draw)
-        self.depth.moved.connect(self._move_slice)
+        self.scrubber.moved.connect(self._move_slice)
         self.clear()
 
     def clear(self) -> None:
@@ -147,7 +147,7 @@ class TomogramViews(QWidget):
             unit=shown.unit,
         )
         place = f"{normal} = {here[normal]:.3g} {self._unit}"
-        self.depth.show_position(slicing.voxel[normal], len(positions[normal]), place)
+        self.scrubber.show_position(slicing.voxel[normal], len(positions[normal]), place)
 
         upright = self.direction.key == "up"
         along, fixed = plane[upright], plane[not upright]

@@ -8,7 +8,7 @@ import numpy as np
 from reconstruction.tomography.pulsed.data import TwoPlaneData
 from reconstruction.tomography.pulsed.pulse import Pulse, to_signal, to_spectrum
 from reconstruction.tomography.pulsed.waves import Fan, PlaneWaves, frequencies_of
-from reconstruction.tomography.volume.voxels import TOLERANCE, centred_axis
+from reconstruction.tomography.volume.voxels import SMALL_TRANSFORMS, centred_axis
 
 _FREQUENCIES_AT_ONCE = 16
 
@@ -30,7 +30,7 @@ def slant_stack(
 
     directions = fan.scattered.reshape(-1, 3)
     middle = np.array([x[len(x) // 2], data.planes[plane], z[len(z) // 2]])
-    plan = finufft.Plan(2, measured.shape, eps=TOLERANCE, isign=-1, dtype="complex64")
+    plan = finufft.Plan(2, measured.shape, isign=-1, **SMALL_TRANSFORMS)
     field = np.zeros(measured.shape, dtype=np.complex64)
     spectra = np.empty((len(directions), len(frequencies)), dtype=np.complex64)
     for first in range(0, len(frequencies), _FREQUENCIES_AT_ONCE):

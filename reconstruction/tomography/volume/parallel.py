@@ -23,7 +23,7 @@ from reconstruction.tomography.volume.planes import (
     unwrapped_phase,
     wavenumbers,
 )
-from reconstruction.tomography.volume.voxels import TOLERANCE, Voxels, centred_axis, require_in_view
+from reconstruction.tomography.volume.voxels import SMALL_TRANSFORMS, Voxels, centred_axis, require_in_view
 
 _SAMPLES_AT_ONCE = 2**18
 # The logarithm of a field that vanishes is held at this amplitude.
@@ -119,7 +119,7 @@ def _invert(data: ParallelVolumeData, linear: _Linearised, grid: Grid, progress:
     middle = grid.offsets[grid.size // 2]
 
     layers = np.zeros((count, grid.size, grid.size), dtype=np.complex64)
-    plan = finufft.Plan(1, layers.shape[1:], n_trans=2, eps=TOLERANCE, isign=1, dtype="complex64")
+    plan = finufft.Plan(1, layers.shape[1:], n_trans=2, isign=1, **SMALL_TRANSFORMS)
     ups = np.abs(wavenumbers(count, spacing)[: count // 2 + 1])
     ups = ups[ups < k]
     for number, up in enumerate(ups):

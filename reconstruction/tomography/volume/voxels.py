@@ -10,7 +10,9 @@ from reconstruction import ReconstructionError
 from reconstruction.arrays import Complexes, Floats
 from reconstruction.tomography.grid import Grid
 
-TOLERANCE = 1e-4
+_TOLERANCE = 1e-4
+# For many short transforms in a row, where threads spend more on waiting than they save.
+SMALL_TRANSFORMS = {"eps": _TOLERANCE, "dtype": "complex64", "nthreads": 1}
 LARGEST_DEFAULT_SIZE = 128
 _MOST_VOXELS = 2**29
 _WIDEST_IMAGE = 8
@@ -60,7 +62,7 @@ def sum_plane_waves(wave_vectors: Floats, amplitudes: Complexes, voxels: Voxels)
     middle = np.array([axis[len(axis) // 2] for axis in (voxels.x, voxels.y, voxels.z)])
     x, y, z = np.ascontiguousarray((wave_vectors * voxels.steps).T, dtype=np.float32)
     shifted = (amplitudes * np.exp(1j * (wave_vectors @ middle))).astype(np.complex64)
-    return np.asarray(finufft.nufft3d1(y, z, x, shifted, voxels.shape, eps=TOLERANCE, isign=1))
+    return np.asarray(finufft.nufft3d1(y, z, x, shifted, voxels.shape, eps=_TOLERANCE, isign=1))
 
 
 def require_in_view(grid: Grid, view: float) -> None:

@@ -117,6 +117,16 @@ def test_changed_settings_are_marked_until_they_are_applied(page, opened, settle
     assert not page.warnings.isVisible()
 
 
+def test_another_medium_reads_a_2d_file_again(page, opened, settle):
+    opened("cylinder")
+    page.shown.speed.setValue(1520)
+    assert page.warnings.isVisible()
+    page.start.click()
+    settle()
+    assert page.opened.medium_speed == 1520
+    assert not page.warnings.isVisible()
+
+
 def test_a_volume_is_shown_in_slices_through_the_object(opened):
     pictures = opened("sphere")
     for plane, inside, outside in (
@@ -127,8 +137,8 @@ def test_a_volume_is_shown_in_slices_through_the_object(opened):
         pictures.planes.buttons[plane].click()
         assert pictures.image.value_at(*inside) == pytest.approx(SLOWER, abs=4)
         assert pictures.image.value_at(*outside) == pytest.approx(1482, abs=4)
-    pictures.depth.slider.setValue(2)
-    assert pictures.depth.position.text().startswith("x = -")
+    pictures.scrubber.slider.setValue(2)
+    assert pictures.scrubber.position.text().startswith("x = -")
     assert pictures.image.values == pytest.approx(1482, abs=2)
 
 
