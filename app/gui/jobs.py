@@ -1,8 +1,10 @@
 """Starts workers, and hands their outcomes to the GUI thread by polling."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import wait
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer
@@ -101,11 +103,12 @@ class Jobs(QObject):
 class Latest:
     """One job at a time, for work that a drag asks for faster than it can be done.
 
-    While a job runs, only the newest request waits; those between are dropped.
+    While a job runs, only the newest request waits; those between are dropped. A `rest` of some
+    seconds after each job leaves the processor to more urgent work.
     """
 
-    def __init__(self, jobs: Jobs) -> None:
-        self._jobs = jobs
+    def __init__(self, jobs: Jobs, *, rest: float = 0.0) -> None:
+        self._jobs, self._rest = jobs, rest
         self._running: Job | None = None
         self._waiting: Callable[[], None] | None = None
 
@@ -134,9 +137,15 @@ class Latest:
 
     def _then(self, callback: Callable[[Any], object]) -> Callable[[Any], None]:
         def finish(outcome: Any) -> None:
-            start, self._running, self._waiting = self._waiting, None, None
-            if start:
-                start()
+            if self._rest:
+                self._running = self._jobs.call(partial(time.sleep, self._rest), self._start_next)
+            else:
+                self._start_next()
             callback(outcome)
 
         return finish
+
+    def _start_next(self, _: None = None) -> None:
+        start, self._running, self._waiting = self._waiting, None, None
+        if start:
+            start()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
+from app.gui.plots import PlotCard
 from app.gui.shell import Shell
 from app.gui.widgets import GAP, EmptyState, SidePanel
 
@@ -37,6 +38,11 @@ class Page(QWidget):
         """Show `self.empty`, which says what is missing, in place of the views."""
         self._stack.setCurrentIndex(int(empty))
 
+    def fit_views(self) -> None:
+        """Undo all zooming."""
+        for plot in self.findChildren(PlotCard):
+            plot.see_all()
+
     def claims(self, path: Path) -> bool:
         """Whether a file that was opened or dropped is for this page. Must be quick, and not raise."""
         return False
@@ -44,3 +50,6 @@ class Page(QWidget):
     def open_file(self, path: Path) -> None:
         """Open a file that `claims` took."""
         raise NotImplementedError
+
+    def step_line(self, step: int) -> None:
+        """Choose the line that many further on, if the page shows one."""

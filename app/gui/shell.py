@@ -44,6 +44,14 @@ class Shell(QObject):
         name, _ = QFileDialog.getOpenFileName(self._window, title, str(self.folder), filters)
         return self._chosen(Path(name)) if name else None
 
+    def ask_open_several(self, title: str) -> list[Path]:
+        names, _ = QFileDialog.getOpenFileNames(self._window, title, str(self.folder))
+        return [self._chosen(Path(name)) for name in names]
+
+    def ask_folder(self, title: str, start: Path | None = None) -> Path | None:
+        name = QFileDialog.getExistingDirectory(self._window, title, str(start or self.folder))
+        return Path(name) if name else None
+
     def ask_save(self, title: str, name: str, filters: str) -> Path | None:
         """A path that may be written with `overwrite=True`: the operator has agreed, if it exists."""
         text, chosen = QFileDialog.getSaveFileName(self._window, title, str(self.folder / name), filters)

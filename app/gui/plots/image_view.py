@@ -1,12 +1,14 @@
 """An image, true to scale, with its colour bar."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from app.gui.plots.plot_card import PlotCard, label_axis, style_axis, translucent
+from app.gui.plots.colour_bar import ColourBar
+from app.gui.plots.plot_card import PlotCard, translucent
 from app.gui.theme import Colours
 from reconstruction.arrays import Floats
 
@@ -29,6 +31,9 @@ class ImageView(PlotCard):
         self.values: Floats | None = None
         self.extent = QRectF()
         self.length_unit = "mm"
+        self.across: tuple[float, float] | None = None
+        """The width to show while the image is still growing into it."""
+        self._whole = QRectF()
         self._unit = ""
         self._colour_map = ""
         self.axes[1].setWidth(46)
@@ -37,11 +42,8 @@ class ImageView(PlotCard):
         self.view_box.setDefaultPadding(0.0)
         self.image = pg.ImageItem(axisOrder="row-major", autoDownsample=True)
         self.plot.addItem(self.image)
-        self.colour_bar = pg.ColorBarItem(width=12, interactive=False, colorMapMenu=False)
-        self.colour_bar.setImageItem(self.image, insert_in=self.plot)
-        self.colour_bar.getAxis("left").setWidth(0)
-        self.colour_bar.axis.setWidth(58)
-        self.colour_bar.hide()
+        self.colour_bar = ColourBar()
+        self.body.addWidget(self.colour_bar)
         self._cross = [pg.InfiniteLine(angle=angle, pen=translucent(_CURSOR, 0.7)) for angle in (90, 0)]
         for line in self._cross:
             line.hide()
@@ -65,25 +67,37 @@ class ImageView(PlotCard):
         `colour_map` is "grey" or one that pyqtgraph ships. The zoom stays unless the extent changes.
         """
         self.values, self._unit = values, unit
+        low, high = float(levels[0]), float(levels[1])
+        levels = (
+            (low, high) if 0 < high - low < np.inf else (np.nan_to_num(low) - 0.5, np.nan_to_num(low) + 0.5)
+        )
+        colours = _colour_map(colour_map)
         if colour_map != self._colour_map:
             self._colour_map = colour_map
-            grey = pg.ColorMap(None, ["#000000", "#ffffff"])
-            self.colour_bar.setColorMap(grey if colour_map == "grey" else pg.colormap.get(colour_map))
-        self.image.setImage(values, autoLevels=False)
-        self.colour_bar.setLevels(levels if levels[1] > levels[0] else (levels[0] - 0.5, levels[0] + 0.5))
-        label_axis(self.colour_bar.axis, bar_label)
-        self.colour_bar.show()
+            self.image.setLookupTable(colours.getLookupTable(nPts=255))
+        self.image.setImage(values, levels=levels)
+        self.colour_bar.show_scale(bar_label, levels, colours)
+        # A lone line has no width to be true to.
+        self.view_box.setAspectLocked(len(x) > 1 or self.across is not None)
         (left, width), (top, height) = _span(x), _span(y)
         extent = QRectF(left, top, width, height)
         self.image.setRect(extent)
-        if extent != self.extent:
-            self.extent = extent
-            self.fit()
+        self.extent = extent
+        whole = (
+            QRectF(self.across[0], top, self.across[1] - self.across[0], height) if self.across else extent
+        )
+        if whole != self._whole:
+            self._whole = whole
+            self.see_all()
+
+    def see_all(self) -> None:
+        if self._whole.isValid():
+            self.view_box.setRange(self._whole, padding=0)
 
     def clear(self) -> None:
-        self.values, self.extent = None, QRectF()
+        self.values, self.extent, self._whole = None, QRectF(), QRectF()
         self.image.clear()
-        self.colour_bar.hide()
+        self.colour_bar.show_scale("", (0.0, 1.0), None)
 
     def link(self, other: "ImageView") -> None:
         """Share zoom and cursor with `other`."""
@@ -91,7 +105,7 @@ class ImageView(PlotCard):
             one.pointed.connect(two.show_cursor)
             one.pointer_left.connect(two.hide_cursor)
             one.view_box.sigRangeChangedManually.connect(lambda _, one=one, two=two: two.zoom_like(one))
-            one.fitted.connect(two.view_box.enableAutoRange)
+            one.fitted.connect(two.see_all)
 
     def zoom_like(self, other: "ImageView") -> None:
         self.view_box.setRange(other.view_box.viewRect(), padding=0)
@@ -126,9 +140,11 @@ class ImageView(PlotCard):
     def recolour(self, colours: Colours) -> None:
         super().recolour(colours)
         self.view_box.setBackgroundColor(colours.field)
-        style_axis(self.colour_bar.axis, colours)
-        for side in ("left", "top", "bottom"):
-            self.colour_bar.getAxis(side).setPen(colours.card)
+
+
+@cache
+def _colour_map(name: str) -> pg.ColorMap:
+    return pg.ColorMap(None, ["#000000", "#ffffff"]) if name == "grey" else pg.colormap.get(name)
 
 
 def _span(centres: Floats) -> tuple[float, float]:

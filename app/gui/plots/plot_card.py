@@ -6,9 +6,10 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QFont
+from PySide6.QtWidgets import QLabel
 
 from app.gui.theme import Colours, Themed
-from app.gui.widgets import Card
+from app.gui.widgets import Card, label
 
 
 def translucent(colour: str, opacity: float) -> QColor:
@@ -47,17 +48,29 @@ class PlotCard(Card, Themed):
         for axis, text in zip(self.axes, (x_label, y_label), strict=False):
             label_axis(axis, text)
 
-    def add_curve(self, colour: str = "accent") -> Any:
+    def add_curve(self, colour: str = "accent", view_box: Any = None) -> Any:
         """A curve in the field of `Colours` with that name. Give it points with `setData(x, y)`."""
         # Qt draws pens wider than a pixel many times more slowly.
-        curve = pg.PlotCurveItem(antialias=True, connect="finite")
-        self.plot.addItem(curve)
+        curve = pg.PlotDataItem(antialias=True, dynamicRangeLimit=None)
+        (self.view_box if view_box is None else view_box).addItem(curve)
+        curve.setDownsampling(auto=True, method="peak")
         self._curves.append((curve, colour))
         return curve
 
     def fit(self) -> None:
-        self.view_box.enableAutoRange()
+        """Undo all zooming, here and in the linked views."""
+        self.see_all()
         self.fitted.emit()
+
+    def see_all(self) -> None:
+        self.view_box.enableAutoRange()
+
+    def add_key(self, text: str, colour: str) -> QLabel:
+        """Name a curve in the header, in its colour."""
+        key = label(text, "caption")
+        key.setProperty("tone", colour)
+        self.header.addWidget(key)
+        return key
 
     def recolour(self, colours: Colours) -> None:
         self.canvas.setBackground(colours.card)
@@ -87,10 +100,18 @@ class PlotCard(Card, Themed):
             self.clicked.emit(point.x(), point.y())
 
 
+def hold_range(view_box: Any, axis: int, low: float, high: float) -> None:
+    """Show `low` to `high`, but leave the axis alone while it fits them, so that a live plot stands still."""
+    shown_low, shown_high = view_box.viewRange()[axis]
+    if not shown_low <= low <= high <= shown_high or shown_high - shown_low > 2.5 * (high - low):
+        (view_box.setXRange, view_box.setYRange)[axis](low, high, padding=0.15)
+
+
 def label_axis(axis: Any, text: str) -> None:
-    axis.enableAutoSIPrefix(False)
     if axis.labelText != html.escape(text):
-        axis.setLabel(html.escape(text))
+        # With no ranges for them, pyqtgraph never scales the ticks by an SI prefix of its own.
+        axis.setLabel(html.escape(text), siPrefixEnableRanges=())
+        axis.resizeEvent()
 
 
 def style_axis(axis: Any, colours: Colours) -> None:

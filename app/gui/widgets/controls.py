@@ -145,13 +145,14 @@ class Segments(QFrame):
 
     chosen = Signal(str)
 
-    def __init__(self, texts: Mapping[str, str], tip: str) -> None:
+    def __init__(self, texts: Mapping[str, str], tip: str, look: str = "segment") -> None:
+        """`look` is "segment", or "tab" for choices that swap the controls under them."""
         super().__init__()
-        self.setProperty("role", "segments")
-        self.buttons = {key: button(text, tip, role="segment") for key, text in texts.items()}
+        self.setProperty("role", f"{look}s")
+        self.buttons = {key: button(text, tip, role=look) for key, text in texts.items()}
         group = QButtonGroup(self)
         layout = QHBoxLayout(self)
-        layout.setContentsMargins(3, 3, 3, 3)
+        layout.setContentsMargins(*[3 if look == "segment" else 0] * 4)
         layout.setSpacing(2)
         for segment in self.buttons.values():
             segment.setCheckable(True)
@@ -182,12 +183,12 @@ class Scrubber(QWidget):
         self.position = label(role="muted")
         self.position.setMinimumWidth(130)
         self.position.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(12)
-        layout.addWidget(label(name, "heading"))
-        layout.addWidget(self.slider, 1)
-        layout.addWidget(self.position)
+        self.parts = QHBoxLayout(self)
+        self.parts.setContentsMargins(0, 0, 0, 0)
+        self.parts.setSpacing(12)
+        self.parts.addWidget(label(name, "heading"))
+        self.parts.addWidget(self.slider, 1)
+        self.parts.addWidget(self.position)
 
     @property
     def index(self) -> int:

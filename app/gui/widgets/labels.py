@@ -61,12 +61,13 @@ class Figure(QWidget):
 
     def __init__(self, name: str, tip: str = "") -> None:
         super().__init__()
+        self.name = label(name, "caption")
         self.value = ElidedLabel("–", "figure")
         self.setToolTip(plain_tip(tip))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(label(name, "caption"))
+        layout.addWidget(self.name)
         layout.addWidget(self.value)
 
     def show_value(self, text: str = "–", tone: str = "") -> None:

@@ -115,6 +115,10 @@ class SidePanel(QFrame):
     def add(self, widget: QWidget) -> None:
         self._sections.insertWidget(self._sections.count() - 1, widget)
 
+    def fill(self, widget: QWidget) -> None:
+        """Add `widget`, and give it all the height that is left."""
+        self._sections.insertWidget(self._sections.count() - 1, widget, 1)
+
 
 class EmptyState(Card, Themed):
     """Stands where the views will be: says what is missing, and offers the cure."""
@@ -147,6 +151,9 @@ class EmptyState(Card, Themed):
         made.setMinimumWidth(220)
         self._offers.addWidget(made)
         return made
+
+    def add_below(self, widget: QWidget) -> None:
+        self.body.insertWidget(self.body.count() - 1, widget, 0, Qt.AlignmentFlag.AlignHCenter)
 
     def recolour(self, colours: Colours) -> None:
         self._picture.setPixmap(icon(self._icon_name, colours.disabled).pixmap(64, 64))

@@ -1,0 +1,65 @@
+"""Opens the window. Qt loads only once it is known to work here."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from app.errors import EchobenchError
+from app.gui.system import check_system, has_screen
+
+if TYPE_CHECKING:
+    from app.storage import ImportOptions
+
+__all__ = ["has_screen", "run_window"]
+
+
+def run_window(
+    scan: Path | Sequence[Path] | None = None,
+    reference: Path | None = None,
+    *,
+    options: "ImportOptions | None" = None,
+    gate: tuple[float, float] | None = None,
+    screenshot: Path | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Run the window until it is closed, with `scan` and `reference` open if they are given.
+
+    With `screenshot`, it is drawn to that PNG without a screen, and no settings are read or kept.
+    """
+    from app.gui.state.files import load_calibration, open_scan
+    from app.storage import ImportOptions, OptionNeededError
+    from app.storage.atomic import check_writable
+
+    if screenshot:
+        if screenshot.suffix.lower() != ".png":
+            raise EchobenchError(f"A screenshot is a PNG file, so the name {screenshot} must end in .png.")
+        check_writable(screenshot, overwrite=overwrite)
+    sources, options = (scan,) if isinstance(scan, Path) else tuple(scan or ()), options or ImportOptions()
+    calibration = load_calibration(reference) if reference else None
+    try:
+        opened = open_scan(sources, options, gate) if sources else None
+    except OptionNeededError:
+        if screenshot or gate or not has_screen():
+            raise
+        opened = None
+    check_system(offscreen=screenshot is not None)
+
+    from app.gui import application
+    from app.gui.main_window import MainWindow
+    from app.gui.state.preferences import Memory
+
+    application.start_qt(offscreen=screenshot is not None)
+    window = MainWindow(None if screenshot else Memory())
+    if calibration:
+        window.workspace.calibrate(calibration)
+    if opened:
+        opened = replace(opened, calibration=None, problem="") if calibration else opened
+        window.opener.show(opened, "analyse" if calibration or opened.calibration else "replay")
+    elif sources:
+        # The window asks for what the file lacks.
+        window.opener.open(sources, options, "analyse" if calibration else "replay")
+    if screenshot:
+        application.photograph(window, screenshot, overwrite=overwrite)
+    else:
+        application.run(window)

@@ -1,0 +1,169 @@
+"""The window: the steps down the left, a header, one page at a time, and the log."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QStackedWidget, QVBoxLayout, QWidget
+
+from app.gui.header import Header
+from app.gui.log_panel import LogPanel
+from app.gui.menus import Menus
+from app.gui.opener import Opener
+from app.gui.page import Page
+from app.gui.pages.analyse import AnalysePage
+from app.gui.pages.calibrate import CalibratePage
+from app.gui.pages.capture import CapturePage
+from app.gui.pages.connect import ConnectPage
+from app.gui.pages.live import LivePage
+from app.gui.pages.replay import ReplayPage
+from app.gui.shell import Shell
+from app.gui.state.preferences import Memory
+from app.gui.state.workspace import Workspace
+from app.gui.theme import DARK, LIGHT, THEMES, apply_theme, icon
+from app.gui.tomography import TomographyPage
+from app.gui.widgets import GAP
+from app.gui.widgets.rail import Rail
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, memory: Memory | None = None, *, time_scale: float = 1.0) -> None:
+        """`memory` keeps settings between starts. `time_scale` is the simulated bench's."""
+        super().__init__()
+        self.shell = shell = Shell(self)
+        self.workspace = workspace = Workspace(shell, memory, time_scale)
+        self.opener = Opener(self, shell, workspace)
+        self.connect_page, self.live = ConnectPage(shell, workspace), LivePage(shell, workspace)
+        self.calibrate, self.capture = CalibratePage(shell, workspace), CapturePage(shell, workspace)
+        self.replay = ReplayPage(shell, workspace, self.opener, self.browse)
+        self.analyse, self.tomography = AnalysePage(shell, workspace), TomographyPage(shell)
+        self.analyse.empty.offer("Open…", "Choose a capture or another scan (Ctrl+O).", self.browse)
+        pages = (self.connect_page, self.live, self.calibrate, self.capture, self.replay, self.analyse)
+        self.pages: dict[str, Page] = {page.name: page for page in (*pages, self.tomography)}
+        self.rail, self.header, self.log = Rail(), Header(workspace), LogPanel()
+        self._stack = QStackedWidget()
+        self._theme = self._problem = ""
+        self._closed = False
+        self._lay_out()
+        self.menus = Menus(self)
+
+        shell.message.connect(self.header.banner.show_message)
+        shell.page_wanted.connect(self.show_page)
+        self.rail.chosen.connect(self.show_page)
+        self.capture.analysis_wanted.connect(lambda path: self.opener.open((path,), page="analyse"))
+        workspace.link.problem_changed.connect(self._show_problem)
+        workspace.preferences_changed.connect(self._dress)
+        for signal in (workspace.link.changed, workspace.calibration_changed, workspace.file_opened):
+            signal.connect(self._show_progress)
+        self.setAcceptDrops(True)
+        self.setWindowIcon(icon("live", DARK.accent))
+        self._dress()
+        self._show_progress()
+        self.show_page("connect")
+        if memory and memory.problems:
+            shell.notify(" ".join(memory.problems.values()), "warning")
+        self.capture.recorder.recall_unfinished()
+
+    @property
+    def page(self) -> Page:
+        page = self._stack.currentWidget()
+        assert isinstance(page, Page)
+        return page
+
+    def show_page(self, name: str) -> None:
+        page = self.pages[name]
+        self._stack.setCurrentWidget(page)
+        self.rail.steps[name].setChecked(True)
+        self.header.show_page(page)
+        # Else the page's first field takes the keys that are meant as shortcuts.
+        page.setFocus()
+
+    def browse(self) -> None:
+        self.open_paths(self.shell.ask_open_several("Open a scan"))
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """Each page takes what is its own, such as a reference. The rest become the lines of one scan."""
+        scans = []
+        for path in paths:
+            page = next((page for page in self.pages.values() if page.claims(path)), None)
+            if page is None:
+                scans.append(path)
+                continue
+            if page is not self.calibrate:
+                self.show_page(page.name)
+            page.open_file(path)
+        if scans:
+            self.opener.open(tuple(scans), page="analyse" if self.page is self.analyse else "replay")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.open_paths([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closed or self._may_close():
+            self.shut_down()
+        else:
+            event.ignore()
+
+    def shut_down(self) -> None:
+        """Stop any run and close the instruments. Returns once all is on disk."""
+        if not self._closed:
+            self._closed = True
+            self.capture.stop_run()
+            self.workspace.shut_down()
+            self.log.detach()
+
+    def _may_close(self) -> bool:
+        running = "A capture is running. Its lines so far are kept, and you can resume it at the next start."
+        if self.workspace.link.capturing and not self.shell.confirm(
+            running, "Stop and close", "Keep capturing"
+        ):
+            return False
+        unsaved = "The outlines that you drew are not saved."
+        return not self.analyse.outlines.unsaved or self.shell.confirm(unsaved, "Close anyway", "Go back")
+
+    def _lay_out(self) -> None:
+        for number, page in enumerate(self.pages.values(), start=1):
+            if page in (self.replay, self.tomography):
+                self.rail.add_rule()
+            self.rail.add_step(page.name, page.title, f"{page.hint} (Ctrl+{number})")
+            self._stack.addWidget(page)
+        self.log.hide()
+        column = QVBoxLayout()
+        column.setContentsMargins(GAP + 2, 6, GAP + 2, GAP + 2)
+        column.setSpacing(6)
+        column.addWidget(self.header)
+        column.addWidget(self._stack, 1)
+        column.addWidget(self.log)
+        self.setCentralWidget(centre := QWidget())
+        whole = QHBoxLayout(centre)
+        whole.setContentsMargins(0, 0, 0, 0)
+        whole.setSpacing(0)
+        whole.addWidget(self.rail)
+        whole.addLayout(column, 1)
+
+    def _dress(self) -> None:
+        desktop = DARK if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
+        colours = THEMES.get(self.workspace.preferences.theme, desktop)
+        if colours.name != self._theme:
+            self._theme = colours.name
+            apply_theme(self, colours)
+            self.menus.dark.setChecked(colours is DARK)
+
+    def _show_progress(self) -> None:
+        workspace = self.workspace
+        self.rail.steps["connect"].mark_done(workspace.link.bench is not None)
+        self.rail.steps["calibrate"].mark_done(workspace.calibration is not None)
+        name = f"{workspace.opened.recording.info.path.name} – " if workspace.opened else ""
+        self.setWindowTitle(f"{name}echobench".replace("[*]", "[*][*]"))
+
+    def _show_problem(self, problem: str) -> None:
+        if problem:
+            self.shell.notify(problem, "bad")
+        elif self.header.banner.text.text() == self._problem:
+            self.shell.clear_message()
+        self._problem = problem

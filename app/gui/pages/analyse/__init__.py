@@ -1,0 +1,5 @@
+"""The Analyse page."""
+
+from app.gui.pages.analyse.page import AnalysePage
+
+__all__ = ["AnalysePage"]

@@ -1,0 +1,136 @@
+"""The chosen line: its echo with the residual, and its profile with the error band and the edges."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+
+from app.gui.pages.analyse.solution import Solution
+from app.gui.plots.line_views import volt_unit
+from app.gui.plots.plot_card import PlotCard, translucent
+from app.gui.theme import Colours
+from app.gui.widgets import Chip
+from reconstruction.arrays import Floats
+from reconstruction.qri import Flag
+
+_REACH_PIXELS = 14
+_BAND_POINTS = 1500
+_LEAST_CONTRAST = 2e-3
+
+
+class LinePlot(PlotCard):
+    """Against depth in water, as the images are."""
+
+    depth_picked = Signal(float, float)
+    """The depth that was clicked and a finger's reach, in metres."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(title, "Depth (mm)", "")
+        self.title.setMinimumHeight(26)
+        self.view_box.setMouseEnabled(y=False)
+        self.view_box.disableAutoRange()
+        self._span = (0.0, 1.0)
+        self._mark = pg.InfiniteLine()
+        self._mark.hide()
+        self.plot.addItem(self._mark, ignoreBounds=True)
+        self.clicked.connect(
+            lambda x, _: self.depth_picked.emit(
+                x * 1e-3, _REACH_PIXELS * self.view_box.viewPixelSize()[0] * 1e-3
+            )
+        )
+
+    def link(self, other: "LinePlot") -> None:
+        for one, two in ((self, other), (other, self)):
+            one.fitted.connect(two.see_all)
+            one.view_box.sigRangeChangedManually.connect(
+                lambda _, one=one, two=two: two.view_box.setXRange(*one.view_box.viewRange()[0], padding=0)
+            )
+
+    def mark_depth(self, depth: float | None) -> None:
+        self._mark.setVisible(depth is not None)
+        self._mark.setPos((depth or 0.0) * 1e3)
+
+    def see_all(self) -> None:
+        self.view_box.setXRange(*self._span, padding=0.01)
+
+    def recolour(self, colours: Colours) -> None:
+        super().recolour(colours)
+        self._mark.setPen(pg.mkPen(colours.text, style=Qt.PenStyle.DashLine))
+
+    def _frame(self, millimetres: Floats, low: float, high: float) -> None:
+        self.view_box.setYRange(low, high, padding=0.15)
+        if (span := (float(millimetres[0]), float(millimetres[-1]))) != self._span:
+            self._span = span
+            self.see_all()
+
+
+class EchoPlot(LinePlot):
+    def __init__(self) -> None:
+        super().__init__("Echo")
+        self.rf, self.residual = self.add_curve("accent"), self.add_curve("second")
+        self.add_key("rf", "accent")
+        self._residual_key = self.add_key("residual", "second")
+        self._residual_key.setToolTip(
+            "What the edges leave unexplained. A good fit leaves only noise: about 1."
+        )
+
+    def show_line(self, depth: Floats, volts: Floats, solution: Solution | None, row: int) -> None:
+        peak = max(float(np.abs(volts).max()), 1e-9)
+        factor, unit = volt_unit(peak)
+        self.label_axes("Depth (mm)", f"Signal ({unit})")
+        self.rf.setData(depth * 1e3, volts * factor)
+        self._frame(depth * 1e3, -peak * factor, peak * factor)
+        self._residual_key.setVisible(solution is not None)
+        if solution:
+            result = solution.result
+            self.residual.setData(solution.pictures["impedance"].depth * 1e3, result.misfit[row] * factor)
+            self._residual_key.setText(f"residual: {result.residual[row]:.1f} × noise")
+        else:
+            self.residual.clear()
+
+
+class ProfilePlot(LinePlot):
+    def __init__(self) -> None:
+        super().__init__("Profile")
+        self.band_edges = (pg.PlotCurveItem(), pg.PlotCurveItem())
+        self._band = pg.FillBetweenItem(*self.band_edges)
+        self.plot.addItem(self._band)
+        self.curve = self.add_curve("accent")
+        self.edges = pg.ScatterPlotItem(size=12, pen=None)
+        self.edges.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self.plot.addItem(self.edges)
+        self.add_key("band: ± 2 σ", "")
+        self.verdict = Chip()
+        self.verdict.setMinimumWidth(60)
+        self.header.addWidget(self.verdict)
+
+    def show_line(self, solution: Solution | None, row: int, quantity: str) -> None:
+        self.label_axes("Depth (mm)", "Impedance / water" if quantity == "impedance" else "Speed (m/s)")
+        for item in (self.verdict, self.curve, self._band, self.edges):
+            item.setVisible(solution is not None)
+        if solution is None:
+            return
+        result, millimetres = solution.result, solution.pictures[quantity].depth * 1e3
+        values, sigma = solution.profile(row, quantity)
+        self.curve.setData(millimetres, values)
+        thinned = slice(None, None, len(values) // _BAND_POINTS + 1)
+        for curve, side in zip(self.band_edges, (-2, 2), strict=True):
+            curve.setData(millimetres[thinned], (values + side * sigma)[thinned])
+        low, high = float(values.min()), float(values.max())
+        # An enormous error must not flatten the profile, but an ordinary one should be seen whole.
+        margin = min(2 * float(sigma.max()), high - low) + max(_LEAST_CONTRAST * high - (high - low), 0) / 2
+        self._frame(millimetres, low - margin, high + margin)
+        _, times, steps = result.edges[result.edges[:, 0] == row].T
+        after = np.searchsorted(result.time, times)
+        heights = sum(values[np.clip(after + side, 0, len(values) - 1)] for side in (-2, 1)) / 2
+        symbols = ["t1" if step > 0 else "t" for step in steps]
+        self.edges.setData(times * result.settings.water.speed / 2 * 1e3, heights, symbol=symbols)
+        flags = Flag(int(result.flags[row]))
+        words = flags.describe().capitalize() if flags else "Good fit"
+        first, *rest = words.split(", ")
+        self.verdict.show_state(f"{first} +{len(rest)}" if rest else first, "bad" if flags else "good")
+        self.verdict.setToolTip(words)
+
+    def recolour(self, colours: Colours) -> None:
+        super().recolour(colours)
+        self._band.setBrush(translucent(colours.accent, 0.25))
+        self.edges.setBrush(colours.second)

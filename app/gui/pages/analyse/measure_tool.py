@@ -1,0 +1,123 @@
+"""Distance, and a region's mean and spread."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.gui.pages.analyse.canvas import Drag, Sketch
+from app.gui.pages.analyse.shapes import Point
+from app.gui.pages.analyse.solution import spread_within
+from app.gui.pages.analyse.study import Study
+from app.gui.pages.analyse.tool import Tool
+from app.gui.plots.picture_view import PictureView
+from app.gui.theme import set_role
+from app.gui.widgets import Figure, Segments, label
+
+_PINK = "#ff7ac6"
+_ADVICE = {
+    "pan": "Drag to pan, turn the wheel to zoom, double-click to see all.",
+    "distance": "Drag from one point to another.",
+    "region": "Drag a box over the region.",
+}
+
+
+def in_units(quantity: str, *values: float) -> str:
+    """Such as `1.0562 ± 0.0004`, or `1519.0 ± 0.6 m/s`."""
+    if quantity == "impedance":
+        return " ± ".join(f"{value:.4f}" for value in values)
+    return " ± ".join(f"{value:.1f}" for value in values) + " m/s"
+
+
+class MeasureTool(Tool):
+    def __init__(self, study: Study, views: Sequence[PictureView]) -> None:
+        super().__init__()
+        self._study = study
+        self._sketch = Sketch(views, _PINK)
+        self._ends: tuple[Point, Point] | None = None
+        self.mode = Segments({"pan": "Pan", "distance": "Distance", "region": "Region"}, "What a drag does.")
+        self.reading = Figure("")
+        self.remark = label(role="muted", wrap=True)
+        self.advice = label(role="caption", wrap=True)
+        self.add(self.mode)
+        self.add(self.advice)
+        self.body.addSpacing(6)
+        self.add(self.reading)
+        self.add(self.remark)
+        self.mode.chosen.connect(self.cancel)
+        study.solved.connect(self._show)
+        self._show()
+
+    def grab(self, start: Point, reach: float) -> Drag | None:
+        def drag(end: Point, _: bool) -> None:
+            self._ends = (start, end)
+            self._show()
+
+        return None if self.mode.key == "pan" else drag
+
+    def cancel(self) -> None:
+        self._ends = None
+        self._show()
+
+    delete = cancel
+
+    def _show(self) -> None:
+        self.advice.setText(_ADVICE[self.mode.key])
+        if self._ends is None:
+            self._sketch.draw()
+            self._show_object()
+        elif self.mode.key == "distance":
+            self._sketch.draw([np.array(self._ends)], np.array(self._ends), closed=False)
+            self._show_distance(*self._ends)
+        else:
+            (x1, y1), (x2, y2) = self._ends
+            self._sketch.draw([np.array([(x1, y1), (x2, y1), (x2, y2), (x1, y2)])])
+            self._show_region(*self._ends)
+
+    def _show_object(self) -> None:
+        solution, quantity = self._study.solution, self._study.quantity
+        value = getattr(solution.summary, quantity) if solution else None
+        name = "Median of what is not water"
+        if solution is None:
+            self._say(name, "–", "")
+            return
+        flags = "".join(f" {words.capitalize()}: {count}." for words, count in solution.summary.flags.items())
+        counted = f"From the lines that are not flagged.{flags}" if flags else "No line is flagged."
+        self._say(name, "–" if value is None else in_units(quantity, value), counted)
+
+    def _show_distance(self, start: Point, end: Point) -> None:
+        solution, apparent = self._study.solution, f"{math.dist(start, end) * 1e3:.2f} mm"
+        if solution is None or not solution.result.absolute:
+            self._say("Distance", apparent, "At water's speed throughout.")
+            return
+        doubtful = any(
+            spread and spread.flagged
+            for x, _ in (start, end)
+            for spread in [spread_within(solution, "impedance", (x, -math.inf), (x, math.inf))]
+        )
+        true = f"{solution.true_distance(start, end) * 1e3:.2f} mm"
+        remark = f"By the speeds found. At water's speed it is {apparent}."
+        self._say("Distance", true, remark + " An end lies on a flagged line." * doubtful, doubtful)
+
+    def _show_region(self, start: Point, end: Point) -> None:
+        solution, quantity = self._study.solution, self._study.quantity
+        spread = spread_within(solution, quantity, start, end) if solution else None
+        name = "Mean ± standard deviation"
+        if solution is None or spread is None:
+            self._say(name, "–", "There is no QRI image inside the box.")
+            return
+        remark = f"Over {spread.lines} lines" + (
+            f", {spread.flagged} of them flagged." if spread.flagged else "."
+        )
+        unscaled = not solution.result.absolute
+        remark += " A wire gives no absolute scale." * unscaled
+        self._say(
+            name, in_units(quantity, spread.mean, spread.deviation), remark, unscaled or spread.flagged > 0
+        )
+
+    def _say(self, name: str, value: str, remark: str, doubtful: bool = False) -> None:
+        tone = "warning" if doubtful else ""
+        self.reading.name.setText(name)
+        self.reading.show_value(value, tone)
+        self.remark.setText(remark)
+        set_role(self.remark, tone=tone)

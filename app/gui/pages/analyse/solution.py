@@ -1,0 +1,67 @@
+"""A reconstruction with its pictures, and what is measured on it. Nothing here knows Qt."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.analysis import Picture, Summary, qri_picture, reconstruct_scan, summarise
+from app.gui.pages.analyse.shapes import Point
+from app.gui.state.files import Calibration, Opened
+from app.gui.state.imaging import flagged
+from reconstruction.arrays import Floats
+from reconstruction.qri import QriResult, QriSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    opened: Opened
+    calibration: Calibration
+    result: QriResult
+    pictures: dict[str, Picture]
+    """Of `impedance` and of `speed`."""
+    summary: Summary
+
+    def profile(self, row: int, quantity: str) -> tuple[Floats, Floats]:
+        """One line's values, and their standard errors."""
+        result = self.result
+        if quantity == "impedance":
+            return result.impedance[row], result.sigma[row]
+        return result.speed[row], result.sigma[row] * result.speed[row] / result.impedance[row]
+
+    def true_depth(self, point: Point) -> float:
+        """How deep a point of the image lies, by the speeds on the way to it."""
+        result = self.result
+        row = int(np.abs(result.x - point[0]).argmin())
+        in_water = result.time * result.settings.water.speed / 2
+        return point[1] + float(np.interp(point[1], in_water, result.depth[row] - in_water))
+
+    def true_distance(self, start: Point, end: Point) -> float:
+        return math.hypot(end[0] - start[0], self.true_depth(end) - self.true_depth(start))
+
+
+@dataclass(frozen=True)
+class Spread:
+    mean: float
+    deviation: float
+    lines: int
+    flagged: int
+
+
+def solve(opened: Opened, calibration: Calibration, settings: QriSettings) -> Solution:
+    result = reconstruct_scan(opened.scan, calibration.reference, settings)
+    pictures = {"impedance": qri_picture(result, "impedance"), "speed": qri_picture(result, "speed")}
+    return Solution(opened, calibration, result, pictures, summarise(result))
+
+
+def spread_within(solution: Solution, quantity: str, start: Point, end: Point) -> Spread | None:
+    """The mean and standard deviation of the pixels that a box between two corners touches, if any."""
+    picture = solution.pictures[quantity]
+    (left, right), (top, bottom) = (sorted(ends) for ends in zip(start, end, strict=True))
+    x = picture.x[picture.column]
+    rows = (x > left - picture.pitch / 2) & (x < right + picture.pitch / 2)
+    values = picture.values[(picture.depth >= top) & (picture.depth <= bottom)][:, picture.column[rows]]
+    if not values.size:
+        return None
+    marked = int(np.count_nonzero(flagged(solution.result)[rows]))
+    return Spread(float(values.mean(dtype=float)), float(values.std(dtype=float)), values.shape[1], marked)

@@ -1,0 +1,5 @@
+"""The Capture page."""
+
+from app.gui.pages.capture.page import CapturePage
+
+__all__ = ["CapturePage"]

@@ -1,0 +1,166 @@
+"""Connect: the simulated bench or the operator's own, and the state of each device."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QStackedWidget
+
+from app.devices import Device, list_devices
+from app.gui.page import Page
+from app.gui.pages.connect.devices import AddressBox, DeviceCard, Tile
+from app.gui.pages.connect.settings import SettingsSection
+from app.gui.pages.parts import PhantomChoice
+from app.gui.shell import Shell
+from app.gui.state.station import Simulation
+from app.gui.state.workspace import Workspace
+from app.gui.widgets import GAP, Card, Choice, Section, button, label, row
+from sim_instruments.bench import SCOPES
+
+
+class ConnectPage(Page):
+    name, title, hint = "connect", "Connect", "Choose a bench, then press Connect."
+
+    def __init__(self, shell: Shell, workspace: Workspace) -> None:
+        super().__init__(shell)
+        self._workspace, self._link = workspace, workspace.link
+        self._listed = False
+        self.simulated = Tile("Simulated bench", "A tank, a scanner and a scope in software.")
+        self.own = Tile("My instruments", "A scope on USB, LAN or GPIB, and a sync box.")
+        self._tiles = row(self.simulated, self.own, spacing=GAP)
+        self._forms = QStackedWidget()
+        self._forms.addWidget(self._simulation_form())
+        self._forms.addWidget(self._address_form())
+        forms = Card()
+        forms.body.setContentsMargins(20, 16, 20, 16)
+        forms.body.addWidget(self._forms)
+        self.scanner_card = DeviceCard("scanner", "Scanner", "Fires the lines, one after another.")
+        self.box_card = DeviceCard("sync", "Sync box", "Lets one line's trigger through.")
+        self.scope_card = DeviceCard("scope", "Oscilloscope", "Records that line's echoes.")
+        self.views.addWidget(self._tiles)
+        self.views.addWidget(forms)
+        self.views.addWidget(row(self.scanner_card, self.box_card, self.scope_card, spacing=GAP), 1)
+
+        self.settings = SettingsSection(shell, workspace)
+        self.panel.add(self.settings)
+        self.release = button("", "Let go of the instruments.", self._link.close)
+        self.next = button(
+            "", "Open the instruments, and then go on to the live view.", self._go_on, "primary"
+        )
+        self.panel.footer.add(self.release)
+        self.panel.footer.add(self.next)
+
+        (self.simulated if workspace.preferences.simulated else self.own).setChecked(True)
+        self.simulated.toggled.connect(lambda simulated: workspace.prefer(simulated=simulated))
+        workspace.preferences_changed.connect(self._show_state)
+        workspace.preset_changed.connect(self._show_addresses)
+        self._link.changed.connect(self._show_state)
+        self._show_addresses()
+        self._show_state()
+
+    def claims(self, path: Path) -> bool:
+        return path.suffix.lower() == ".toml"
+
+    def open_file(self, path: Path) -> None:
+        self.settings.load_from(path)
+
+    def _simulation_form(self) -> Section:
+        form = Section()
+        self.phantom = PhantomChoice(self._workspace)
+        self.model = Choice({text: name for name, text in SCOPES.items()}, "The scope that is simulated.")
+        self.model.choose(self._workspace.preferences.simulated_scope)
+        self.model.activated.connect(lambda: self._workspace.prefer(simulated_scope=self.model.currentData()))
+        form.add(self.phantom, "In the tank")
+        form.add(self.model, "Scope")
+        form.add(
+            label("It is driven through the same drivers, and at the same pace, as a real bench.", "caption")
+        )
+        return form
+
+    def _address_form(self) -> Section:
+        form = Section()
+        self.scope_address = AddressBox("Pick one, or type its VISA address", "Such as GPIB0::7::INSTR.")
+        self.sync_address = AddressBox(
+            "Such as COM3 or /dev/ttyACM0; empty if one probe triggers the scope",
+            "The sync box's serial port.",
+        )
+        for field, box in (("scope", self.scope_address), ("sync", self.sync_address)):
+            box.editTextChanged.connect(lambda _, field=field, box=box: self._typed(field, box.address))
+        self.look = button("Look on this computer", "List USB, GPIB and serial instruments.", self._list)
+        self.search = button(
+            "Search the network",
+            "Broadcast on the local network for scopes.",
+            lambda: self._list(network=True),
+        )
+        form.add(self.scope_address, "Scope")
+        form.add(self.sync_address, "Sync box")
+        form.add(row(self.look, self.search), "Not listed?")
+        return form
+
+    def _typed(self, field: str, address: str) -> None:
+        if address != getattr(self._workspace.preset.bench, field):
+            self._workspace.set_bench(**{field: address})
+
+    def _show_addresses(self) -> None:
+        bench = self._workspace.preset.bench
+        for box, address in ((self.scope_address, bench.scope), (self.sync_address, bench.sync)):
+            if box.address != address:
+                box.setEditText(address)
+
+    def _list(self, *, network: bool = False, quietly: bool = False) -> None:
+        self._listed = True
+        if network:
+            self.shell.notify("Searching the network…", "")
+        self.shell.jobs.call(partial(list_devices, network=network), partial(self._found, quietly))
+
+    def _found(self, quietly: bool, devices: list[Device]) -> None:
+        for kind, box in (("scope", self.scope_address), ("serial", self.sync_address)):
+            box.list_found({device.address: device.description for device in devices if device.kind == kind})
+        if quietly:
+            return
+        if devices:
+            self.shell.notify(f"Found {len(devices)}. Pick from the two lists.")
+        else:
+            self.shell.notify(
+                "No instrument was found. Check power and cables, or type the address.", "warning"
+            )
+
+    def _go_on(self) -> None:
+        self.shell.clear_message()
+        workspace = self._workspace
+        if self._link.bench:
+            self.shell.page_wanted.emit("live")
+        elif self.simulated.isChecked():
+            self._link.open(workspace.preset.bench, Simulation(workspace.phantom, self.model.currentData()))
+        elif workspace.preset.bench.scope:
+            self._link.open(workspace.preset.bench, None)
+        else:
+            self.shell.notify("No scope is named. Pick one from the list, or type its address.", "bad")
+            self.scope_address.setFocus()
+
+    def _show_state(self) -> None:
+        link, bench = self._link, self._link.bench
+        idle = not (bench or link.connecting)
+        self._forms.setCurrentIndex(int(self.own.isChecked()))
+        if self.own.isChecked() and not self._listed:
+            self._list(quietly=True)
+        self._tiles.setEnabled(idle)
+        self._forms.setEnabled(idle)
+        self.settings.setEnabled(not link.capturing)
+        self.release.setText("Cancel" if link.connecting else "Disconnect")
+        self.release.setVisible(not idle)
+        self.release.setEnabled(not link.capturing)
+        self.next.setText("Next: Live" if bench else "Connecting…" if link.connecting else "Connect")
+        self.next.setEnabled(not link.connecting)
+        if bench is None:
+            for card in (self.scanner_card, self.box_card, self.scope_card):
+                card.show_state(*(("Connecting…", "warning") if link.connecting else ("Not connected", "")))
+            return
+        connected = "Simulated" if link.simulated else "Connected"
+        self.scope_card.show_state(connected, "good", bench.scope_identity)
+        if bench.scanner and bench.sync_identity:
+            timing = f"{bench.scanner.lines} lines, {1 / bench.scanner.frame_period:.1f} frames a second"
+            self.box_card.show_state(connected, "good", bench.sync_identity)
+            self.scanner_card.show_state("Running", "good", timing)
+        else:
+            self.box_card.show_state("None", "", "The probe triggers the scope directly.")
+            self.scanner_card.show_state("One probe", "", "Each shot is one line.")

@@ -1,0 +1,135 @@
+"""The views that live preview, capture and replay share: two images above one line and its spectrum."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from app.errors import describe
+from app.gui.jobs import Latest
+from app.gui.plots.line_views import SpectrumView, TraceView
+from app.gui.plots.picture_view import PictureView
+from app.gui.shell import Shell
+from app.gui.state.imaging import Marked, Trace, draw_bmode, draw_qri, flagged, joined, measure_line
+from app.gui.widgets import GAP, row
+from app.storage import Scan
+from reconstruction.arrays import Integers
+from reconstruction.qri import Flag, QriSettings, Reference
+
+_NO_REFERENCE = "Calibrate, or load a reference, to see impedance here."
+
+
+class ScanViews(QWidget):
+    """Lines go in as they arrive. Drawing skips what it cannot keep up with, and ends on the newest."""
+
+    line_picked = Signal(int)
+    traced = Signal(object)
+    """The `Trace` that was just drawn."""
+
+    def __init__(self, shell: Shell) -> None:
+        super().__init__()
+        self.line = 0
+        self.bmode, self.qri = PictureView("B-mode"), PictureView("QRI")
+        self.trace, self.spectrum = TraceView(), SpectrumView()
+        self.bmode.link(self.qri)
+        self.images = row(self.bmode, self.qri, spacing=GAP)
+        self._shell = shell
+        self._reference: Reference | None = None
+        self._settings = QriSettings()
+        self._rows: dict[int, tuple[Scan, int]] = {}
+        self._drawn: dict[PictureView, Integers] = {}
+        self._tracing = Latest(shell.jobs)
+        self._painting = {self.bmode: Latest(shell.jobs, rest=0.04), self.qri: Latest(shell.jobs, rest=0.12)}
+        for view in self._painting:
+            view.clicked.connect(partial(self._pick, view))
+        below = QHBoxLayout()
+        below.addWidget(self.trace, 7)
+        below.addWidget(self.spectrum, 3)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(GAP)
+        layout.addWidget(self.images, 11)
+        layout.addLayout(below, 9)
+
+    def use(self, reference: Reference | None, settings: QriSettings, *, redraw: bool = True) -> None:
+        self._reference, self._settings = reference, settings
+        if reference is None:
+            self._painting[self.qri].cancel()
+            self.qri.show_absence(_NO_REFERENCE)
+        if redraw:
+            self._paint()
+            self._measure()
+
+    def clear(self, waiting: str = "", across: tuple[float, float] | None = None) -> None:
+        """Forget all lines. `across` is the width, in metres, that the coming ones will fill."""
+        self._rows = {}
+        for work in (self._tracing, *self._painting.values()):
+            work.cancel()
+        for view in self._painting:
+            view.show_absence(_NO_REFERENCE if view is self.qri and not self._reference else waiting)
+            view.across = (across[0] * 1e3, across[1] * 1e3) if across else None
+        self.trace.clear()
+        self.spectrum.clear()
+
+    def show_lines(self, scan: Scan, *, add: bool = False, line: int | None = None) -> None:
+        """Show `scan` in place of the lines so far, or with `add` beside them. `line` gets chosen."""
+        fresh = {int(number): (scan, row) for row, number in enumerate(scan.line)}
+        self._rows = self._rows | fresh if add else fresh
+        self._paint()
+        self.select(self.line if line is None else line)
+
+    def select(self, line: int) -> None:
+        self.line = line
+        self._mark()
+        self._measure()
+
+    def _pick(self, view: PictureView, x: float, _: float) -> None:
+        if (row := view.row_at(x)) is not None:
+            self.line_picked.emit(int(self._drawn[view][row]))
+
+    def _paint(self) -> None:
+        if not self._rows or self.images.isHidden():
+            return
+        rows, reference, settings = self._rows, self._reference, self._settings
+        self._painting[self.bmode].call(
+            lambda: draw_bmode(joined(rows), settings),
+            partial(self._painted, self.bmode, "clipped"),
+            lambda error: self.bmode.show_absence(describe(error)),
+        )
+        if reference:
+            self._painting[self.qri].call(
+                lambda: draw_qri(joined(rows), reference, settings),
+                partial(self._painted, self.qri, "flagged"),
+                lambda error: self.qri.show_absence(describe(error)),
+            )
+
+    def _painted(self, view: PictureView, word: str, drawn: Marked) -> None:
+        self._drawn[view] = drawn.line
+        view.show_picture(drawn.picture, drawn.marked, word)
+        self._mark()
+
+    def _mark(self) -> None:
+        for view, lines in self._drawn.items():
+            rows = np.flatnonzero(lines == self.line)
+            view.mark_row(int(rows[0]) if rows.size else None)
+
+    def _measure(self) -> None:
+        if self.line in self._rows:
+            work = partial(measure_line, *self._rows[self.line], self._reference, self._settings)
+            self._tracing.call(work, self._measured, self._shell.report_error)
+
+    def _measured(self, trace: Trace) -> None:
+        scan, result = trace.scan, trace.result
+        volts = scan.rf[0] - scan.rf[0].mean()
+        self.trace.show_line(scan.time, volts, trace.summary.envelope, self._settings.water.speed)
+        note = f"line {scan.line[0]}"
+        if result:
+            self.trace.show_impedance(result.time, result.impedance[0])
+            if flagged(result)[0] or not result.absolute:
+                note += f": {Flag(int(result.flags[0])).describe()}"
+        else:
+            self.trace.hide_impedance()
+        self.trace.note.setText(note)
+        self.spectrum.show_spectrum(trace.summary)
+        self.traced.emit(trace)

@@ -1,0 +1,1 @@
+"""What the pages share: the bench, the reference, the open file and the preferences."""

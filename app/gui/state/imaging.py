@@ -1,0 +1,78 @@
+"""What workers make of lines as they arrive. Nothing here knows Qt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.analysis import LineSummary, Picture, bmode_picture, qri_picture, reconstruct_scan, summarise_line
+from app.errors import EXPECTED_ERRORS
+from app.storage import Scan, clipped_lines
+from reconstruction.arrays import Integers, Mask
+from reconstruction.qri import Flag, QriResult, QriSettings, Reference
+
+Rows = Mapping[int, tuple[Scan, int]]
+"""For each line's number, the scan and the row that hold its newest shot."""
+
+
+@dataclass(frozen=True, eq=False)
+class Marked:
+    """A picture, the number of the line in each row, and which rows cannot be trusted."""
+
+    picture: Picture
+    line: Integers
+    marked: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One line, measured."""
+
+    scan: Scan
+    summary: LineSummary
+    clipped: bool
+    result: QriResult | None
+
+
+def one_row(scan: Scan, row: int) -> Scan:
+    rows = slice(row, row + 1)
+    return replace(scan, rf=scan.rf[rows], x=scan.x[rows], line=scan.line[rows], clipped=scan.clipped[rows])
+
+
+def joined(rows: Rows) -> Scan:
+    """The lines as one scan, in the order of their numbers."""
+    parts = [rows[line] for line in sorted(rows)]
+    first = parts[0][0]
+    if len(parts) == len(first.rf) and all(scan is first for scan, _ in parts):
+        return first
+    rf, x, line, clipped = (
+        np.array([getattr(scan, name)[row] for scan, row in parts]) for name in ("rf", "x", "line", "clipped")
+    )
+    return Scan(rf, first.fs, first.t0, x, line, clipped)
+
+
+def flagged(result: QriResult) -> Mask:
+    """The want of an absolute scale is said on the colour bar, since all lines share it."""
+    marked: Mask = (result.flags & ~int(Flag.UNSCALED)) != 0
+    return marked
+
+
+def draw_bmode(scan: Scan, settings: QriSettings) -> Marked:
+    picture = bmode_picture(scan, gate=settings.gate, speed=settings.water.speed)
+    return Marked(picture, scan.line, clipped_lines(scan, settings.gate))
+
+
+def draw_qri(scan: Scan, reference: Reference, settings: QriSettings) -> Marked:
+    result = reconstruct_scan(scan, reference, settings)
+    return Marked(qri_picture(result), scan.line, flagged(result))
+
+
+def measure_line(scan: Scan, row: int, reference: Reference | None, settings: QriSettings) -> Trace:
+    line = one_row(scan, row)
+    try:
+        result = reconstruct_scan(line, reference, settings) if reference else None
+    except EXPECTED_ERRORS:
+        # The rf is worth showing all the same, and the QRI image gives the reason.
+        result = None
+    clipped = bool(clipped_lines(line, settings.gate)[0])
+    return Trace(line, summarise_line(line.rf[0], line.fs), clipped, result)

@@ -1,0 +1,145 @@
+"""The GUI thread's end of the bench: asks for things in turn, and polls the preview."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from app.acquisition import Bench, BenchSettings, Preview, View
+from app.errors import describe
+from app.gui.jobs import Job
+from app.gui.shell import Shell, log
+from app.gui.state.station import Simulation, Station
+
+Result = TypeVar("Result")
+
+_POLL_MS = 10
+
+
+class Link(QObject):
+    changed = Signal()
+    """The connection was made or lost, or a capture took or freed the bench."""
+    glimpsed = Signal(object)
+    """The preview's newest `Glimpse`. Older ones that were never polled are dropped."""
+    problem_changed = Signal(str)
+
+    def __init__(self, shell: Shell, time_scale: float) -> None:
+        super().__init__(shell)
+        self.station = Station(time_scale)
+        self.bench: Bench | None = None
+        self.connecting = self.capturing = self.simulated = False
+        self.problem = ""
+        self._shell = shell
+        # One thread, so that "stop the preview" is over before "start the run" begins.
+        self._queue = ThreadPoolExecutor(1, "echobench instruments")
+        self._cancel = threading.Event()
+        self._pending: Job | None = None
+        self._preview: Preview | None = None
+        self._view: View | None = None
+        self._serial = 0
+        self._timer = QTimer(self, interval=_POLL_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def lines(self) -> int:
+        return self.bench.scanner.lines if self.bench and self.bench.scanner else 1
+
+    def open(self, settings: BenchSettings, simulation: Simulation | None) -> None:
+        self._cancel = threading.Event()
+        self.connecting, self.simulated = True, simulation is not None
+        work = partial(self.station.connect, settings, simulation, self._cancel)
+        self._pending = self.in_turn(work, self._connected, self._not_connected)
+        self.changed.emit()
+
+    def close(self) -> None:
+        """Disconnect, or give up connecting."""
+        self._cancel.set()
+        self._forget_preview()
+        self.bench, self.connecting = None, False
+        self.in_turn(self.station.close)
+        self.changed.emit()
+
+    def watch(self, settings: BenchSettings, phantom: str, view: View) -> None:
+        """Start the preview afresh, so that no glimpse of what was in the tank before can follow."""
+        self._forget_preview()
+        self._view = view
+        self._pending = self.in_turn(partial(self.station.watch, settings, phantom, view), self._watching)
+
+    def change(self, **fields: Any) -> None:
+        """Replace fields of the preview's `View`."""
+        if self._view:
+            self._view = replace(self._view, **fields)
+        if self._preview:
+            self._preview.change(**fields)
+
+    def auto_range(self) -> None:
+        self.change(full_scale=None)
+        if self._preview:
+            self._preview.auto_range()
+
+    def rest(self) -> None:
+        if self._view:
+            self._forget_preview()
+            self.in_turn(self.station.rest)
+
+    def set_capturing(self, capturing: bool) -> None:
+        self.rest()
+        self.capturing = capturing
+        self.changed.emit()
+
+    def in_turn(
+        self,
+        work: Callable[[], Result],
+        done: Callable[[Result], object] | None = None,
+        failed: Callable[[BaseException], object] | None = None,
+    ) -> Job:
+        """Run `work` on the instruments' thread, after all that was asked before."""
+        return self._shell.jobs.call(self._queue.submit(work).result, done, failed=failed)
+
+    def shut_down(self) -> None:
+        """Blocks until the instruments are closed, and with them any capture file."""
+        self._cancel.set()
+        self._forget_preview()
+        self.bench = None
+        self._queue.submit(self.station.close)
+        self._queue.shutdown()
+
+    def _connected(self, bench: Bench) -> None:
+        self.bench, self.connecting = bench, False
+        log.info("Connected to %s", " and ".join(filter(None, (bench.scope_identity, bench.sync_identity))))
+        self.changed.emit()
+
+    def _not_connected(self, error: BaseException) -> None:
+        self.connecting = False
+        self._shell.notify(describe(error), "bad")
+        self.changed.emit()
+
+    def _watching(self, preview: Preview) -> None:
+        assert self._view is not None
+        preview.change(**vars(self._view))
+        self._preview, self._serial = preview, 0
+        self._timer.start()
+
+    def _forget_preview(self) -> None:
+        if self._pending:
+            self._pending.cancel()
+        self._timer.stop()
+        self._pending = self._preview = self._view = None
+        self._set_problem("")
+
+    def _poll(self) -> None:
+        assert self._preview is not None
+        glimpse = self._preview.newest
+        self._set_problem(self._preview.problem)
+        if glimpse and glimpse.serial != self._serial:
+            self._serial = glimpse.serial
+            self.glimpsed.emit(glimpse)
+
+    def _set_problem(self, problem: str) -> None:
+        if problem != self.problem:
+            self.problem = problem
+            self.problem_changed.emit(problem)

@@ -1,0 +1,46 @@
+"""One run of a capture, shared by the window and the instruments' thread. Nothing here knows Qt."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from queue import SimpleQueue
+
+from app.acquisition import Bench, Plan, Progress, Runner
+from app.storage import Scan
+
+
+@dataclass(eq=False)
+class Run:
+    path: Path
+    plan: Plan | None
+    """None resumes the capture at `path`."""
+    notes: str = ""
+    runner: Runner | None = None
+    stored: SimpleQueue[Scan] = field(default_factory=SimpleQueue)
+    """Lines, once they are on disk. None is ever dropped."""
+    events: SimpleQueue[str] = field(default_factory=SimpleQueue)
+    _stopped: threading.Event = field(default_factory=threading.Event)
+
+    def perform(self, prepare: Callable[[], Bench]) -> Progress:
+        """Blocks until the run ends."""
+        bench = prepare()
+        if self.plan is None:
+            runner = Runner.resuming(bench, self.path, on_stored=self._store, on_event=self.events.put)
+        else:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            runner = Runner(
+                bench, self.plan, self.path, notes=self.notes, on_stored=self._store, on_event=self.events.put
+            )
+        self.runner = runner
+        if self._stopped.is_set():
+            runner.stop()
+        return runner.run()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        if self.runner:
+            self.runner.stop()
+
+    def _store(self, _frame: int, scan: Scan) -> None:
+        self.stored.put(scan)

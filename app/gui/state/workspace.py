@@ -1,0 +1,148 @@
+"""The state that pages share. A page changes it here, and all pages hear of it."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from app.acquisition import Preset
+from app.errors import EXPECTED_ERRORS, describe
+from app.gui.jobs import Latest
+from app.gui.shell import Shell, log
+from app.gui.state.files import Calibration, Opened, load_calibration
+from app.gui.state.link import Link
+from app.gui.state.preferences import Memory, Preferences
+from reconstruction.qri import QriSettings
+from sim_instruments.tank import PHANTOMS
+
+_USUAL_DEPTHS = (0.095, 0.135)
+_RECENT_FILES = 8
+
+
+class Workspace(QObject):
+    preferences_changed = Signal()
+    preset_changed = Signal()
+    calibration_changed = Signal()
+    file_opened = Signal()
+    frame_changed = Signal()
+    """The open file's frame, settings or reference is another."""
+
+    def __init__(self, shell: Shell, memory: Memory | None, time_scale: float) -> None:
+        """Without a `memory`, nothing is recalled or kept."""
+        super().__init__(shell)
+        self.link = Link(shell, time_scale)
+        self.preferences, self.preset = memory.recall() if memory else (Preferences(), Preset())
+        self.calibration: Calibration | None = None
+        self.opened: Opened | None = None
+        self.line = 0
+        """The number of the line that Replay and Analyse show."""
+        self._shell, self._memory = shell, memory
+        self._saving, self._reading = Latest(shell.jobs, rest=0.2), Latest(shell.jobs)
+
+    @property
+    def gate(self) -> tuple[float, float]:
+        return self.preset.plan.gate or self.preset.bench.gate_for(*_USUAL_DEPTHS)
+
+    @property
+    def phantom(self) -> str:
+        return self.preferences.phantom if self.preferences.phantom in PHANTOMS else Preferences.phantom
+
+    @property
+    def file_calibration(self) -> Calibration | None:
+        return (self.opened and self.opened.calibration) or self.calibration
+
+    @property
+    def reading(self) -> bool:
+        return self._reading.busy
+
+    def qri_settings(self, gate: tuple[float, float] | None = None) -> QriSettings:
+        return QriSettings(gate=gate, temperature=self.preset.bench.temperature)
+
+    def prefer(self, **fields: Any) -> None:
+        self.preferences = replace(self.preferences, **fields)
+        self._save()
+        self.preferences_changed.emit()
+
+    def use_preset(self, preset: Preset) -> None:
+        self.preset = preset
+        self._save()
+        self.preset_changed.emit()
+
+    def set_bench(self, **fields: Any) -> None:
+        self._replace("bench", fields)
+
+    def set_plan(self, **fields: Any) -> None:
+        self._replace("plan", fields)
+
+    def calibrate(self, calibration: Calibration) -> None:
+        self.calibration = calibration
+        if self.opened:
+            self.opened = replace(self.opened, calibration=None, problem="")
+        log.info("The reference is now %s", calibration.name)
+        self.calibration_changed.emit()
+        self.frame_changed.emit()
+
+    def load_reference(self, path: Path | None = None) -> None:
+        """Asks for the file unless it is given."""
+        if path := path or self._shell.ask_open("Load a reference", "References (*.npz);;All files (*)"):
+            self._shell.jobs.call(partial(load_calibration, path), self.calibrate)
+
+    def use_file(self, opened: Opened) -> None:
+        self._reading.cancel()
+        if self.opened:
+            self._shell.jobs.call(self.opened.recording.close)
+        self.opened, self.line = opened, int(opened.scan.line[len(opened.scan.line) // 2])
+        if len(opened.sources) == 1:
+            name = str(opened.sources[0].absolute())
+            self.prefer(recent=tuple(dict.fromkeys((name, *self.preferences.recent)))[:_RECENT_FILES])
+        log.info("Opened %s", opened.recording.info.path)
+        self.file_opened.emit()
+        self.frame_changed.emit()
+
+    def show_frame(self, frame: int) -> None:
+        if self.opened:
+            work = partial(self.opened.recording.frame, frame)
+            self._reading.call(
+                work, lambda scan: self._amend(scan=scan, frame=frame), self._shell.report_error
+            )
+
+    def assume(self, **fields: Any) -> None:
+        """Replace fields of the open file's `QriSettings`."""
+        if self.opened:
+            self._amend(settings=replace(self.opened.settings, **fields))
+
+    def shut_down(self) -> None:
+        self.link.shut_down()
+        self._shell.jobs.shut_down()
+        if self.opened:
+            self.opened.recording.close()
+        if self._memory:
+            try:
+                self._memory.keep(self.preferences, self.preset)
+            except EXPECTED_ERRORS as error:
+                self._not_saved(error)
+
+    def _amend(self, **fields: Any) -> None:
+        if self.opened:
+            self.opened = replace(self.opened, **fields)
+            self.frame_changed.emit()
+
+    def _replace(self, part: str, fields: dict[str, Any]) -> None:
+        try:
+            preset = replace(self.preset, **{part: replace(getattr(self.preset, part), **fields)})
+        except EXPECTED_ERRORS as error:
+            self._shell.report_error(error)
+            # The controls go back to what is in force.
+            preset = self.preset
+        self.use_preset(preset)
+
+    def _save(self) -> None:
+        if self._memory:
+            self._saving.call(
+                partial(self._memory.keep, self.preferences, self.preset), bool, self._not_saved
+            )
+
+    def _not_saved(self, error: BaseException) -> None:
+        log.warning("The settings will not be there at the next start. %s", describe(error))
