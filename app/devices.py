@@ -32,9 +32,13 @@ class Report:
 
 def list_devices(*, network: bool = False) -> list[Device]:
     """VISA instruments and serial ports. None is spoken to, and only `network` searches the LAN."""
-    scopes = [Device("scope", found.address, found.description) for found in list_instruments(network=network)]
+    scopes = [
+        Device("scope", found.address, found.description) for found in list_instruments(network=network)
+    ]
     # pyserial describes a port that it knows nothing of as "n/a".
-    ports = [Device("serial", port, "serial port" if text == "n/a" else text) for port, text in list_serial_ports()]
+    ports = [
+        Device("serial", port, "serial port" if text == "n/a" else text) for port, text in list_serial_ports()
+    ]
     return scopes + ports
 
 

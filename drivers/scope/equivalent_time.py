@@ -7,7 +7,7 @@ sample interval and of the scope's delay step, so all samples lie on one grid an
 import math
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -119,6 +119,7 @@ class EquivalentTime(Dialect):
         """The profile's control of that name, if it has one. The operator sets the others by hand."""
         if entry := self._profile.controls.get(name):
             channel = channel or self._channel
+            accepts: Callable[[str], bool] | None
             if isinstance(value, str):
                 value = entry.words[value].format(channel=channel)
                 accepts = value.__eq__
@@ -162,12 +163,7 @@ class EquivalentTime(Dialect):
         while len(self._windows) < len(self._starts):
             if not self._wait_for_window(deadline, stall):
                 return False
-            try:
-                self._collect_window(len(self._windows))
-            except BaseException:
-                # Half-way between two windows, the shot cannot be carried on.
-                self.link.close()
-                raise
+            self._collect_window(len(self._windows))
         return True
 
     def _wait_for_window(self, deadline: float, stall: float) -> bool:
@@ -214,7 +210,7 @@ class EquivalentTime(Dialect):
         low, high = profile.code_limits
         if values.min() < low or values.max() > high:
             raise self.bad_record(f"codes outside {low} to {high} (check the data format in its profile)")
-        return np.rint(values - profile.centre_code).astype(np.int16)
+        return np.asarray(np.rint(values - profile.centre_code), np.int16)
 
     def fetch(self, setup: Setup) -> Shot:
         profile, signal = self._profile, setup.settings.signal

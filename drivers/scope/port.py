@@ -3,6 +3,7 @@
 import itertools
 import re
 import socket
+import time
 from contextlib import ExitStack, suppress
 from typing import Any, cast
 
@@ -17,6 +18,7 @@ from drivers.scope.address import Address
 _adapter_boards = itertools.count(100)
 _LONGEST_ADAPTER_WAIT_MS = 3000
 _TERMINATOR_WAIT_MS = 20
+_GREETING_WAIT_MS = 200
 
 
 class Port:
@@ -49,9 +51,28 @@ class Port:
     def _open_through_adapter(self, adapter: str) -> None:
         board = next(_adapter_boards)
         self._reader = self._open_resource(re.sub(r"\d*::", f"{board}::", adapter, count=1))
+        if adapter.upper().startswith("PRLGX-ASRL"):
+            self._wait_for_adapter()
         # pyvisa-py leaves the adapter waiting 50 ms for an answer, which few scopes manage.
         self._reader.write_raw(b"++read_tmo_ms %d\n" % min(self._timeout_ms, _LONGEST_ADAPTER_WAIT_MS))
         self._device = self._open_resource(re.sub(r"\d*::", f"{board}::", self._address.resource, count=1))
+
+    def _wait_for_adapter(self) -> None:
+        """An AR488 restarts when its port opens, and so misses the settings that pyvisa-py sends it."""
+        deadline = time.monotonic() + self._timeout_ms / 1000
+        self._reader.timeout = _GREETING_WAIT_MS
+        while time.monotonic() < deadline:
+            self._reader.write_raw(b"++ver\n")
+            self._expect_adapters_own_answer()
+            with suppress(pyvisa.VisaIOError):
+                self._reader.read_raw()
+                break
+        self._reader.timeout = self._timeout_ms
+        self._reader.write_raw(b"++mode 1\n++auto 0\n++eos 3\n++eoi 1\n++eot_enable 0\n")
+
+    def _expect_adapters_own_answer(self) -> None:
+        """Keep pyvisa-py from telling the scope to talk at the next read."""
+        _python_session(self._reader).plus_plus_read = False
 
     def _open_resource(self, name: str) -> MessageBasedResource:
         # These need no vendor's VISA, and the last two are unknown to one.
@@ -91,8 +112,7 @@ class Port:
     def status_byte(self) -> int:
         """A serial poll."""
         if self._address.via:
-            # The adapter itself answers, so pyvisa-py must not tell the scope to talk.
-            _python_session(self._reader).plus_plus_read = False
+            self._expect_adapters_own_answer()
         return self._device.read_stb()
 
     def close(self) -> None:

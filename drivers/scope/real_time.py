@@ -95,7 +95,11 @@ class RealTimeDialect(Dialect):
 
     @abstractmethod
     def read(self, channel: int, settings: Settings) -> list[Record]:
-        """A channel's first `settings.segments` records, each with the gate in it. May raise `NotReadyError`."""
+        """A channel's first `settings.segments` records, which hold the gate. May raise `NotReadyError`."""
+
+    def has_triggered(self) -> bool:
+        """False if the scope tells that it stopped without a new record."""
+        return True
 
     def centre_of(self, channel: Channel, scale: float) -> float:
         """The voltage at mid-screen, as read back."""
@@ -184,6 +188,10 @@ class RealTimeDialect(Dialect):
 
     def fetch(self, setup: Setup) -> Shot:
         settings = setup.settings
+        if not self.has_triggered():
+            raise BadRecordError(
+                f"{self.link.device} stopped without a trigger. Leave its keys alone during a run."
+            )
         records = self._read_when_ready(settings.signal.number, settings)
         if len(records) != settings.segments:
             raise self.bad_record(f"{len(records)} segments in place of {settings.segments}")

@@ -113,10 +113,14 @@ class Scope:
         """Wait for all the shot's triggers. After a `NoTriggerError` the scope is still armed."""
         if self._stage == "idle":
             raise ScopeError(f"{self._link.device} is not armed. Arm it before waiting.")
-        with self._diagnosis():
-            if self._stage == "armed" and not self._dialect.wait(timeout):
-                self._dialect.verify()
-                raise self._no_trigger()
+        if self._stage == "armed":
+            # A wait that is cut short can leave a shot half done.
+            self._stage = "idle"
+            with self._diagnosis():
+                if not self._dialect.wait(timeout):
+                    self._dialect.verify()
+                    self._stage = "armed"
+                    raise self._no_trigger()
         self._stage = "complete"
 
     def fetch(self) -> Shot:

@@ -90,7 +90,7 @@ class Shot:
             : len(part)
         ]
         half = 1 << (bits - 1)
-        return np.clip(np.rint(divisions * np.float32(per_division)), -half, half - 1).astype(np.int32)
+        return np.asarray(np.clip(np.rint(divisions * np.float32(per_division)), -half, half - 1), np.int32)
 
     def _divisions(self, channel: int, segment: int, grid: Grid, chunk: int) -> NDArray[np.float32]:
         key = channel, segment, grid, chunk

@@ -80,8 +80,11 @@ class EquivalentTimeScope(Instrument):
     def _take(self, call: Call) -> None:
         memory = parse_word(call.argument(), _MEMORIES)
         if not self.spend("arm-ignored"):
+            self._memories.pop(memory, None)
             self._target, self._samples, self._triggers_seen = memory, [], 0
             self._last_trigger, self._started_at = self.inputs.clock.now(), time.monotonic()
+        if self.spend("stop-pressed"):
+            self._halt()
 
     def _halt(self) -> None:
         self._target = None

@@ -14,6 +14,7 @@ FAULTS = {
     "no-waveform": "the record is gone, and questions about it get no answer",
     "short-record": "the block holds half of the record",
     "arm-ignored": "the next command to arm is ignored, so the old record stays",
+    "stop-pressed": "someone presses Stop while the next shot waits for its trigger",
     "cable-pulled": "the scope's cable is pulled in mid-block, and put back after 2 s",
     "scope-restarted": "the scope restarts, is away for 2 s, and has forgotten its settings",
     "knob-turned": "someone turns the vertical scale, the delay or the offset",

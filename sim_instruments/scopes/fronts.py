@@ -1,4 +1,4 @@
-"""The protocols between a TCP connection and an instrument: plain lines, LeCroy's VICP, and a Prologix adapter."""
+"""The protocols between a TCP connection and an instrument: plain lines, VICP, and a Prologix adapter."""
 
 import re
 import struct

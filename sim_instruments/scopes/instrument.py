@@ -41,6 +41,8 @@ class Instrument(ABC):
     channels = 4
     #: Whether a header without a colon stays in the subtree of the one before it.
     has_tree = True
+    #: False where one set of vertical settings serves whichever input is chosen.
+    has_channel_settings = True
     block_terminator = b"\n"
 
     def __init__(self, inputs: Inputs, faults: FaultPlan, outage: float) -> None:
@@ -233,9 +235,6 @@ class Instrument(ABC):
         else:
             self.panel.set("offset", self.panel.number("offset", n) + scale, n)
 
-    #: False where one set of vertical settings serves whichever input is chosen.
-    has_channel_settings = True
-
     def restart(self) -> None:
         self.reset()
         self.errors.clear()
@@ -258,11 +257,11 @@ class Instrument(ABC):
         return f"#{len(length)}{length}".encode() + payload
 
     def data_block(
-        self, payload: bytes, digits: int | None = None, *, spare_ends: slice | None = None
+        self, payload: bytes, digits: int | None = None, *, spare_ends: Sequence[int] = ()
     ) -> bytes:
         """A block of samples, with the faults that have struck.
 
-        `spare_ends` picks, from (first, last), the bytes that lie outside the record proper and can be spoilt.
+        `spare_ends` are the indices of the end bytes that lie outside the record proper, and can be spoilt.
         """
         self._is_data = True
         self.reply.terminator = self.block_terminator
@@ -271,7 +270,7 @@ class Instrument(ABC):
             return self.block(b"", digits)
         if spare_ends and payload and "linefeed-data" in self.struck:
             spoilt = bytearray(payload)
-            for end in (0, -1)[spare_ends]:
+            for end in spare_ends:
                 spoilt[end] = ord("\n")
             payload = bytes(spoilt)
         if self.spend("short-record"):

@@ -165,7 +165,8 @@ class Keysight(RealTimeScope):
         return (
             f":CHAN{n}:RANG {8 * panel.number('scale', n):+.3E};OFFS {panel.number('offset', n):+.5E};"
             f"COUP {panel.word('coupling', n)};IMP {self.show_word(panel.word('impedance', n))};"
-            f"DISP {panel.flag('on', n):d};BWL {panel.flag('limited', n):d};INV {panel.flag('inverted', n):d};"
+            f"DISP {panel.flag('on', n):d};BWL {panel.flag('limited', n):d};"
+            f"INV {panel.flag('inverted', n):d};"
             f"UNIT {self.show_word(panel.word('unit', n))};PROB {panel.number('probe', n):+.3E};"
             "PROB:SKEW +0.00E+00;STYP SING"
         )

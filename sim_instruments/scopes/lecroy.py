@@ -1,7 +1,6 @@
 """A Teledyne LeCroy WaveRunner: flat headers, a state register that clears on reading, and sequences."""
 
 import math
-
 import struct
 from collections.abc import Callable
 
@@ -26,7 +25,6 @@ _SIZES = decades((1, 2.5, 5), 500, 1e7)
 _UNITS = {"VDIV": b" V", "OFST": b" V", "TRLV": b" V", "TDIV": b" S", "TRDL": b" S"}
 _CODES_A_DIVISION = 30
 _NEW_RECORD, _READY = 1 << 0, 1 << 13
-_LAST_END = slice(1, 2)
 
 
 class LeCroy(RealTimeScope):
@@ -238,5 +236,5 @@ class LeCroy(RealTimeScope):
         }
         parts = {"DESC": descriptor(fields, order), "TIME": times, "DAT1": data}
         payload = b"".join(parts.values()) if entity == "ALL" else parts[entity]
-        spare = _LAST_END if entity in ("ALL", "DAT1") else None
+        spare = [-1] if entity in ("ALL", "DAT1") else []
         return f"{entity},".encode() + self.data_block(payload, 9, spare_ends=spare)

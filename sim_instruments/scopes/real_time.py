@@ -1,4 +1,4 @@
-"""What the simulated real-time scopes have in common: the IEEE 488.2 commands, and a digitizer behind a panel.
+"""What the simulated real-time scopes share: the IEEE 488.2 commands, and a digitizer behind a panel.
 
 A model keeps these keys on its panel: for each channel "on", "scale", "offset", "coupling", "inverted"
 and "probe"; and "timebase", "delay", "source", "slope" and "sweep".
@@ -13,7 +13,7 @@ from sim_instruments.scopes.digitizer import Digitizer, Edge, Grid, Shot, State,
 from sim_instruments.scopes.instrument import Instrument
 from sim_instruments.scopes.syntax import Call, CommandError, parse_number
 
-BOTH_ENDS = slice(2)
+BOTH_ENDS = (0, -1)
 _OPERATION_COMPLETE, _QUERY_ERROR, _EXECUTION_ERROR, _COMMAND_ERROR = 1, 4, 16, 32
 _EVENT_SUMMARY = 32
 #: For how many real seconds after arming the status can lag behind: as not yet armed, and as waiting.
@@ -135,15 +135,22 @@ class RealTimeScope(Instrument):
         if self.spend("arm-ignored"):
             return False
         self.digitizer.arm()
+        if self.spend("stop-pressed"):
+            self.digitizer.state = State.STOPPED
         self._armed_at, self._status_polls = time.monotonic(), 0
         return True
 
     def single(self) -> None:
         self.arm()
 
+    @property
+    def time_since_arming(self) -> float:
+        """In real seconds."""
+        return time.monotonic() - self._armed_at
+
     def reported_state(self) -> State:
         """The state as a status query shows it. Arming and processing take a real scope some polls."""
-        age, self._status_polls = time.monotonic() - self._armed_at, self._status_polls + 1
+        age, self._status_polls = self.time_since_arming, self._status_polls + 1
         if self._status_polls == 1 and age < _ARMING_LAG:
             return State.ARMING
         if self.digitizer.state is State.ARMING:
@@ -164,7 +171,7 @@ class RealTimeScope(Instrument):
     def _shot_completed(self, shot: Shot) -> None:
         self.shot_completed()
         if shot.forced:
-            self.struck &= {"arm-ignored"}
+            self.struck &= {"arm-ignored", "stop-pressed"}
             return
         self.strike()
         if "opc-zero" in self.struck:

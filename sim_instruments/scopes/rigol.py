@@ -1,6 +1,7 @@
 """A Rigol DS1054Z and a DHO802."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,8 +17,10 @@ class _Rigol(RealTimeScope):
     divisions: int
     fastest: float
     default_probe: float
+    #: Whether the preamble counts only STARt to STOP, which a change of mode widens again.
+    counts_the_page = False
     #: For BYTE and for WORD: the converter's bits that are sent, its codes a division, and the middle code.
-    formats: dict[str, tuple[int, float, int]]
+    formats: ClassVar[dict[str, tuple[int, float, int]]]
 
     @abstractmethod
     def depths(self) -> list[int]:
@@ -66,6 +69,7 @@ class _Rigol(RealTimeScope):
     def _define_transfer(self, channels: list[str]) -> None:
         self.add_word(":WAVeform:SOURce", "data source", *channels)
         self.add_word(":WAVeform:MODE", "data mode", "NORMal", "MAXimum", "RAW")
+        self.commands.add(":WAVeform:MODE", self._set_data_mode)
         self.add_word(":WAVeform:FORMat", "format", "BYTE", "WORD", "ASCii")
         self.add_count(":WAVeform:STARt", "start", 1, (1, 5e7))
         self.add_count(":WAVeform:STOP", "stop", 100 * self.divisions, (1, 5e7))
@@ -84,6 +88,13 @@ class _Rigol(RealTimeScope):
         scale = min(max(parse_number(call.argument()), 1e-3), 100)
         is_fine = self.panel.flag("vernier", call.n)
         self.panel.set("scale", float(f"{scale:.3g}") if is_fine else nearest(scale, _COARSE_SCALES), call.n)
+
+    def _set_data_mode(self, call: Call) -> None:
+        mode = parse_word(call.argument(), ("NORMal", "MAXimum", "RAW"))
+        if self.counts_the_page and mode != self.panel.word("data mode"):
+            self.panel.set("start", 1)
+            self.panel.set("stop", self.grid().count if mode == "RAW" else 100 * self.divisions)
+        self.panel.set("data mode", mode)
 
     def _set_sweep(self, call: Call) -> None:
         self.panel.set("sweep", parse_word(call.argument(), ("AUTO", "NORMal", "SINGle")))
@@ -154,8 +165,8 @@ class _Rigol(RealTimeScope):
     def _part(self, grid: Grid) -> range:
         return range(self.panel.whole("start") - 1, min(self.panel.whole("stop"), grid.count))
 
-    def stated_points(self, grid: Grid) -> int:
-        return grid.count
+    def _stated_points(self, grid: Grid) -> int:
+        return len(self._part(grid)) if self.counts_the_page and self._is_raw() else grid.count
 
     def _format(self) -> tuple[int, float, int]:
         return self.formats["WORD" if self.panel.word("format") == "WORD" else "BYTE"]
@@ -165,7 +176,7 @@ class _Rigol(RealTimeScope):
         grid, vertical = self._transfer_grid(shot), shot.sweep.verticals[self._channel()]
         _, per_division, middle = self._format()
         step = vertical.scale / per_division
-        points = 100 * self.divisions if self.spend("screen-points") else self.stated_points(grid)
+        points = 100 * self.divisions if self.spend("screen-points") else self._stated_points(grid)
         return {
             "FORMat": str(("BYTE", "WORD", "ASCii").index(self.panel.word("format"))),
             "MODE": str(("NORMal", "MAXimum", "RAW").index(self.panel.word("data mode"))),
@@ -203,7 +214,7 @@ class _Rigol(RealTimeScope):
         payload = np.maximum(codes + middle, 0).astype(f"<u{width}").tobytes()
         # A reader asks for a little more than it needs, except at the ends of the memory or of a full page.
         is_inner = part.start > 0 and part.stop < grid.count and len(payload) < _PAGE_BYTES
-        block = self.data_block(payload, 9, spare_ends=BOTH_ENDS if is_inner else None)
+        block = self.data_block(payload, 9, spare_ends=BOTH_ENDS if is_inner else ())
         self.spend("linefeed-data")
         return block
 
@@ -214,7 +225,7 @@ class RigolDs1000z(_Rigol):
     identity = "RIGOL TECHNOLOGIES,DS1054Z,DS1ZA00SIMULATED,00.04.04.SP4"
     has_external = False
     divisions, fastest, default_probe = 12, 1e9, 10
-    formats = {"BYTE": (8, 25, 127), "WORD": (8, 25, 127)}  # noqa: RUF012
+    formats: ClassVar = {"BYTE": (8, 25, 127), "WORD": (8, 25, 127)}
 
     def depths(self) -> list[int]:
         in_use = {*self.channels_on(), *filter(None, [self.trigger_channel()])}
@@ -227,8 +238,9 @@ class RigolDho(_Rigol):
 
     identity = "RIGOL TECHNOLOGIES,DHO802,DHO8A00SIMULATED,00.01.04"
     channels = 2
+    counts_the_page = True
     divisions, fastest, default_probe = 10, 1.25e9, 1
-    formats = {"BYTE": (8, 30, 128), "WORD": (12, 7680, 32768)}  # noqa: RUF012
+    formats: ClassVar = {"BYTE": (8, 30, 128), "WORD": (12, 7680, 32768)}
 
     def depths(self) -> list[int]:
         return [1000, 10_000, 100_000, 1_000_000, 5_000_000, 10_000_000]
@@ -238,9 +250,6 @@ class RigolDho(_Rigol):
 
     def show_x_reference(self) -> str:
         return "0.000000E-12"
-
-    def stated_points(self, grid: Grid) -> int:
-        return len(self._part(grid)) if self._is_raw() else grid.count
 
     def operation_complete(self) -> str | None:
         return "0" if self.digitizer.is_busy else super().operation_complete()

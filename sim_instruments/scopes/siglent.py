@@ -34,6 +34,7 @@ class Siglent(RealTimeScope):
         self.add_flag(":CHANnel<n>:INVert", "inverted")
         self.add_number(":TIMebase:SCALe", "timebase", 1e-6, _TIMEBASES)
         self.add_number(":TIMebase:DELay", "delay", 0, (-1, 5000))
+        self.add_count(":TIMebase:REFerence:POSition", "reference", 50, (50, 50))
         self.add_word(":ACQuire:TYPE", "type", "NORMal", "PEAK", "AVERage", "ERES")
         self.add_word(":ACQuire:MDEPth", "depth", *reversed(_DEPTHS))
         self.commands.add(":ACQuire:MDEPth", self._set_depth)
@@ -143,7 +144,7 @@ class Siglent(RealTimeScope):
         codes = shot.codes(self._channel(), grid, _CODES_A_DIVISION << (bits - 8), bits, part=part)[::step]
         payload = (codes << (8 * width - bits)).astype(f"<i{width}").tobytes()
         is_inner = part.start > 0 and part.stop < grid.count and codes.size < _MOST_POINTS
-        block = self.data_block(payload, 9, spare_ends=BOTH_ENDS if is_inner else None)
+        block = self.data_block(payload, 9, spare_ends=BOTH_ENDS if is_inner else ())
         self.spend("linefeed-data")
         return block
 

@@ -26,6 +26,7 @@ class Tektronix(RealTimeScope):
 
     def define(self) -> None:
         super().define()
+        self._acquisitions = 0
         self.add_flag(":HEADer", "header", True)
         self.add_flag(":VERBose", "verbose", True)
         self.add_action(":FACtory", self.reset)
@@ -48,6 +49,7 @@ class Tektronix(RealTimeScope):
         self.add_word(":ACQuire:STOPAfter", "stop after", "RUNSTop", "SEQuence")
         self.commands.add(":ACQuire:STATE", self._set_state)
         self.add_action(":ACQuire:STATE?", lambda: self.show_flag(self.digitizer.state is not State.STOPPED))
+        self.add_action(":ACQuire:NUMACq?", lambda: str(self._acquisitions))
         self.add_action(":BUSY?", lambda: self.show_flag(self.digitizer.is_busy))
         self.add_action(":HORizontal[:MAIn]:SAMPLERate?", lambda: self.show_number(1 / self.grid().dt))
         self.add_action(":HORizontal:RECOrdlength|ACQLENGTH?", lambda: str(self.grid().count))
@@ -127,15 +129,18 @@ class Tektronix(RealTimeScope):
         else:
             self.digitizer.run()
 
+    def single(self) -> None:
+        if self.arm():
+            self._acquisitions = 0
+
+    def shot_completed(self) -> None:
+        self._acquisitions += self.averages()
+
     def advance(self) -> None:
         super().advance()
-        # In automatic mode a single sequence does not wait for an edge.
-        if self.digitizer.state is State.WAITING and self.panel.word("sweep") == "AUTO":
-            self._unanswered_polls += 1
-            if self._unanswered_polls % 50 == 0:
-                self.digitizer.force()
-
-    _unanswered_polls = 0
+        # In automatic mode a single sequence does not wait long for an edge.
+        if self.panel.word("sweep") == "AUTO" and self.digitizer.is_busy and self.time_since_arming > 0.1:
+            self.digitizer.force()
 
     def _trigger_state(self) -> str:
         running = "AUTO" if self.panel.word("sweep") == "AUTO" else "REAdy"
@@ -166,7 +171,7 @@ class Tektronix(RealTimeScope):
             "BN_Fmt": "RP" if is_unsigned else "RI",
             "ASC_Fmt": "INTEGER",
             "BYT_Or": "MSB" if ">" in _ENCODINGS[encoding] else "LSB",
-            "WFId": f'"Ch{self._channel()}, DC coupling, {vertical.scale:.4g}V/div, {grid.count} points, Sample mode"',
+            "WFId": f'"Ch{self._channel()}, DC coupling, {vertical.scale:.4g}V/div, {grid.count} points"',
             "NR_Pt": str(len(part)),
             "PT_Fmt": "Y",
             "PT_ORder": "LINEAR",
@@ -201,7 +206,7 @@ class Tektronix(RealTimeScope):
                 continue
             dtype = np.dtype(f"{_ENCODINGS[encoding]}{width}")
             payload = (codes + (dtype.kind == "u") * (1 << 8 * width - 1)).astype(dtype).tobytes()
-            blocks.append(self.data_block(payload, spare_ends=BOTH_ENDS if len(part) == grid.count else None))
+            blocks.append(self.data_block(payload, spare_ends=BOTH_ENDS if len(part) == grid.count else ()))
             if not blocks[-1].removeprefix(b"#10"):
                 return blocks[-1]
         return b";".join(blocks)

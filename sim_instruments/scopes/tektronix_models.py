@@ -169,7 +169,8 @@ class TektronixMso(_Later):
         return ",".join(f'"{number}: {zero:.6E}"' for number, zero in enumerate(zeros, 1))
 
     def _frame_times(self) -> str:
-        return ",".join(
-            f'"{number}: 01.01.2025.{int(moment // 3600 % 24):02d}:{int(moment // 60 % 60):02d}:{moment % 60:015.12f}"'
-            for number, moment in enumerate(self._last_shot().triggers, 1)
-        )
+        stamps = []
+        for number, moment in enumerate(self._last_shot().triggers, 1):
+            hours, minutes = divmod(int(moment // 60), 60)
+            stamps.append(f'"{number}: 01.01.2025.{hours % 24:02d}:{minutes:02d}:{moment % 60:015.12f}"')
+        return ",".join(stamps)

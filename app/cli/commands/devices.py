@@ -68,12 +68,10 @@ def _test(scopes: list[str], boxes: list[str], json: bool) -> None:
     from app.devices import check_scope, check_sync_box
     from drivers.sync import NO_SYNC_BOX
 
-    checks = [(check_scope, address) for address in scopes]
-    checks += [(check_sync_box, port) for port in boxes if port != NO_SYNC_BOX]
     failed = False
-    for check, address in checks:
+    for address in scopes + [port for port in boxes if port != NO_SYNC_BOX]:
         try:
-            report = check(address)
+            report = check_scope(address) if address in scopes else check_sync_box(address)
         except EXPECTED_ERRORS as error:
             print_error(describe(error))
             failed = True

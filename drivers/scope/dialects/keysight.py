@@ -15,8 +15,8 @@ _PREAMBLE = ":WAVeform:PREamble?"
 class Keysight(RealTimeDialect):
     name = "keysight"
     makers = "KEYSIGHT|AGILENT"
-    # Infiniium models, which speak another dialect, have five digits or a 9 in front.
-    models = r"(DSO|MSO|EDU)X?[1-7]\d{3}[A-Z]|HD3"
+    # Infiniium models and the DSO1000 have similar names, but other dialects.
+    models = r"(DSO|MSO|EDU)(X[1-6]|[567])\d{3}[A-Z]|HD3"
     joins_queries = True
     offset_sign = 1
     force_command = ":TRIGger:FORCe"
@@ -72,8 +72,8 @@ class Keysight(RealTimeDialect):
         yield action(f":WAVeform:POINts {next(ladder(max(1.1 * sweep.points, 100), (1, 2, 5))):.0f}")
 
     def start(self) -> bool:
-        # Reading the arm register clears it, so that an earlier arming is not taken for this one.
-        stop = (":STOP;*OPC?", ":AER?")
+        # Reading the arm and trigger registers clears them, so no earlier event passes for this shot's.
+        stop = (":STOP;*OPC?", ":AER?", ":TER?")
         if self.link.poll(lambda: self.link.query_joined(stop)[0].lstrip("+") == "1", self.link.timeout):
             self.link.write(":SINGle")
             if self.link.poll(lambda: self.link.query_number(":AER?") == 1, self.link.timeout):
@@ -82,6 +82,9 @@ class Keysight(RealTimeDialect):
 
     def finished(self) -> bool:
         return not int(self.link.query_number(":OPERegister:CONDition?")) & _RUNNING
+
+    def has_triggered(self) -> bool:
+        return self.link.query_number(":TER?") == 1
 
     def read(self, channel: int, settings: Settings) -> list[Record]:
         source = f":WAVeform:SOURce CHANnel{channel}"

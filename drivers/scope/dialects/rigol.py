@@ -19,8 +19,8 @@ _PAGE_BYTES = 250_000
 class _Rigol(StatusWordDialect):
     makers = "RIGOL"
     force_command = ":TFORce"
-    # *OPC? is of no use here: a DHO reports with it, and does not wait.
-    arm_commands: ClassVar[tuple[str, ...]] = (":STOP", ":SINGle")
+    # No register tells of a new record, so the old one is cleared. *OPC? is of no use: a DHO does not wait.
+    arm_commands: ClassVar[tuple[str, ...]] = (":STOP", ":CLEar", ":SINGle")
     stopped_states = ("STOP",)
     arming_states = ("RUN",)
     armed_states = ("WAIT", "TD", "AUTO")
@@ -109,7 +109,7 @@ class RigolDho(_Rigol):
     name = "rigol-dho"
     models = r"(DHO|HDO)\d|MSO5\d{3}"
     # An MSO5000 must not be asked anything until it has armed.
-    arm_commands = (":STOP", ":SINGle", "*WAI")
+    arm_commands = (*_Rigol.arm_commands, "*WAI")
 
     def find_abilities(self) -> Abilities:
         has_input = bool(re.match(r"DHO8\d2|(DHO|HDO)[14]\d{3}", self.model))

@@ -20,7 +20,7 @@ class Siglent(StatusWordDialect):
     makers = "SIGLENT"
     models = r"SDS\d+X(HD|PLUS|\+)|SDS[567]\d{3}"
     force_command = ":TRIGger:MODE FTRIG"
-    arm_commands = (":TRIGger:STOP", ":TRIGger:MODE SINGle")
+    arm_commands = (":TRIGger:MODE SINGle",)
     stopped_states = ("STOP", "FSTOP")
     arming_states = ("ARM",)
     armed_states = ("READY", "TRIG'D", "AUTO", "ROLL")
@@ -60,10 +60,22 @@ class Siglent(StatusWordDialect):
         yield level(":TRIGger:EDGE:LEVel", trigger.level)
 
     def sweep_controls(self, sweep: Sweep, settings: Settings) -> Iterator[Control]:
+        if "HD" in self.model:
+            # The descriptor does not tell where on the screen the delay applies.
+            yield action(":TIMebase:REFerence:POSition 50")
         yield number("timebase", ":TIMebase:SCALe", sweep.scale)
         yield number("delay", ":TIMebase:DELay", sweep.centre)
         depth = _DEPTHS[at_least(sweep.points, _DEPTHS)]
         yield Control("memory depth", f":ACQuire:MDEPth {depth}", ":ACQuire:MDEPth?")
+
+    def start(self) -> bool:
+        # Reading the register clears what a scope that ran freely has left in it.
+        self.link.write(":TRIGger:STOP")
+        self.has_triggered()
+        return super().start()
+
+    def has_triggered(self) -> bool:
+        return bool(int(self.link.number("INR?", self.link.query("INR?").removeprefix("INR "))) & 1)
 
     def read(self, channel: int, settings: Settings) -> list[Record]:
         self.link.write(f":WAVeform:SOURce C{channel}", ":WAVeform:STARt 0", ":WAVeform:POINt 0")

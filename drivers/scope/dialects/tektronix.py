@@ -39,6 +39,7 @@ class _Tektronix(RealTimeDialect):
 
     def channel_controls(self, channel: Channel, scale: float) -> Iterator[Control]:
         name = f"CH{channel.number}"
+        yield switch(f"{name} inversion", f":{name}:INVert", False)
         yield keyword(f"{name} coupling", f":{name}:COUPling", channel.coupling)
         yield number(f"{name} scale", f":{name}:SCAle", scale)
         # The position, in divisions, is the one offset that every generation has.
@@ -76,6 +77,9 @@ class _Tektronix(RealTimeDialect):
 
     def finished(self) -> bool:
         return self.link.query_number(":ACQuire:STATE?") == 0
+
+    def has_triggered(self) -> bool:
+        return self.link.query_number(":ACQuire:NUMACq?") > 0
 
     def read(self, channel: int, settings: Settings) -> list[Record]:
         self.link.write(f":DATa:SOUrce CH{channel}")
@@ -154,7 +158,6 @@ class TektronixTds(_Tektronix):
     def channel_controls(self, channel: Channel, scale: float) -> Iterator[Control]:
         name = f"CH{channel.number}"
         yield number(f"{name} probe", f":{name}:PRObe", 1, within=0)
-        yield switch(f"{name} inversion", f":{name}:INVert", False)
         yield switch(f"{name} bandwidth limit", f":{name}:BANdwidth", channel.bandwidth_limit)
         yield from super().channel_controls(channel, scale)
 
@@ -186,7 +189,6 @@ class TektronixMdo(_Tektronix):
     def channel_controls(self, channel: Channel, scale: float) -> Iterator[Control]:
         name = f"CH{channel.number}"
         yield number(f"{name} probe", f":{name}:PRObe:GAIN", 1, within=0)
-        yield switch(f"{name} inversion", f":{name}:INVert", False)
         # The answer is in hertz on some models.
         bandwidth = "TWEnty" if channel.bandwidth_limit else "FULl"
         yield Control(f"{name} bandwidth", f":{name}:BANdwidth {bandwidth}", f":{name}:BANdwidth?")
