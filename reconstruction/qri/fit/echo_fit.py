@@ -18,7 +18,7 @@ from reconstruction.qri.fit.least_squares import (
     solve,
     with_derivatives,
 )
-from reconstruction.qri.fit.search import MOST_ECHOES, search, smallest_gap
+from reconstruction.qri.fit.search import MOST_ECHOES, is_explained, search, smallest_gap
 
 # No echo is a perfect copy of the reference. A neighbour this much weaker is taken for the difference.
 _FIDELITY = 0.02
@@ -66,7 +66,7 @@ def fit_given_echoes(rf: Floats, noise: Floats, time: Floats, sign: Floats, mode
             delay = trials[everyone * len(offsets) + cost.reshape(len(given), -1).argmin(axis=1)]
         delay = np.sort(delay, axis=1)
         solution = solve(bursts, everyone, delay)
-        distortion = _distortion(bursts, everyone, solution)
+        distortion = _distortion(bursts, everyone, delay, solution.chi2)
         parts.append((bursts.row, _describe(bursts, delay, solution, distortion * (distortion > CERTAIN))))
     return _gather(parts, len(rf))
 
@@ -78,10 +78,21 @@ def _strength(bursts: Bursts, solution: Solution) -> Floats:
     return strength
 
 
-def _distortion(bursts: Bursts, burst: Integers, solution: Solution) -> Floats:
+def _distortion(bursts: Bursts, burst: Integers, delay: Floats, chi2: Floats) -> Floats:
     """How far χ² falls when each echo may turn its phase and tilt its spectrum."""
-    basis = with_derivatives(bursts, solution.echoes[burst])
-    return solution.chi2[burst] - project(bursts, burst, np.concatenate([basis, 1j * basis], axis=1)).chi2
+    count = delay.shape[1]
+    lowest = chi2
+    # With its phase free, an echo belongs at the peak of its envelope and not on a lobe.
+    for _ in range(2):
+        basis = with_derivatives(bursts, bursts.echoes(burst, delay))
+        free = project(bursts, burst, np.concatenate([basis, 1j * basis], axis=1))
+        lowest = np.minimum(lowest, free.chi2)
+        size, slope = np.split(
+            free.amplitude[:, : 2 * count] + 1j * free.amplitude[:, 2 * count :], 2, axis=1
+        )
+        at_centre = size - 2j * np.pi * slope
+        delay = delay + np.clip((slope / np.where(at_centre == 0, 1, at_centre)).real, -0.4, 0.4)
+    return chi2 - lowest
 
 
 def _resolve(
@@ -98,11 +109,12 @@ def _resolve(
     price = np.maximum(CERTAIN, (_FIDELITY * loudest) ** 2)
     left = np.abs(bursts.correlate(solution.residual)[1]).max(axis=1) * bursts.weight
     # A hidden echo's neighbours absorb part of it, so less than its price is left to be seen.
-    unsettled = np.flatnonzero((left**2 > 0.6 * price) | (smallest_gap(delay) < overlap))
+    visible = np.where(is_explained(bursts, everyone, solution.chi2, price), price, 0.5 * price)
+    unsettled = np.flatnonzero((left**2 > visible) | (smallest_gap(delay) < overlap))
     distortion = np.zeros(len(delay))
     if not unsettled.size:
         return delay, solution, distortion
-    distortion[unsettled] = _distortion(bursts, unsettled, solution)
+    distortion[unsettled] = _distortion(bursts, unsettled, delay[unsettled], solution.chi2[unsettled])
     count = np.isfinite(delay).sum(axis=1)
     distortion[distortion < 0.5 * price] = 0
     asked = unsettled[(budget[unsettled] > 0) & (count[unsettled] <= MOST_ECHOES)]
@@ -147,6 +159,7 @@ def _describe(bursts: Bursts, delay: Floats, solution: Solution, distortion: Flo
     lobe = (match * np.sign(amplitude)[..., None]).argmin(axis=2)
     flipped = np.take_along_axis(match, lobe[..., None], axis=2)[..., 0] / strength**2
     flip_cost = (amplitude**2 - flipped**2) * strength**2 / (1 + distortion[:, None] / 4)
+    misshapen = present & (share > MISSHAPEN) & (distortion[:, None] > CERTAIN)
     time = bursts.start[:, None] + delay * bursts.period
     return Echoes(
         time=time,
@@ -156,7 +169,7 @@ def _describe(bursts: Bursts, delay: Floats, solution: Solution, distortion: Flo
         flipped_time=time + shifts[lobe] * bursts.period,
         flipped_amplitude=flipped,
         flip_cost=np.where(present, flip_cost, np.inf),
-        misshapen=present & (share > MISSHAPEN) & (distortion[:, None] > CERTAIN),
+        misshapen=misshapen,
     )
 
 

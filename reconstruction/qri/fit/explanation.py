@@ -18,6 +18,7 @@ from reconstruction.qri.settings import GivenEdge, QriSettings
 
 # Echoes × bins that one line's search may evaluate, which bounds the time spent on any line.
 _SEARCH_BUDGET = 300_000
+_SURE_OF_SIGN = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,8 @@ def _interpret(model: EchoModel, echoes: Echoes, settings: QriSettings) -> Expla
     steps = _steps(model, echoes, amplitude, eligible)
     choice = choose_edges(echoes, eligible, steps, ends_in_water=settings.return_to_water != "never")
     amplitude = np.where(choice.flipped, echoes.flipped_amplitude, amplitude)
+    # A curved face can turn an echo's phase until neither sign fits. The best guess is then a small step.
+    amplitude *= np.where(echoes.misshapen, np.tanh(np.abs(echoes.flip_cost) / _SURE_OF_SIGN), 1)
     return _close(model, echoes, amplitude, choice, multiple, settings)
 
 

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from reconstruction.arrays import Complexes, Floats, Integers, Mask
+from reconstruction.arrays import Complexes, Floats, Mask
 from reconstruction.qri.envelope import noise_level
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echoes import CERTAIN, tabulate
+from reconstruction.qri.fit.peaks import find_peaks
 
-# Weaker than an echo needs to be: a line's return to water may yet speak for such a one.
-_CANDIDATE_SNR = 3.5
-_MOST_CANDIDATES = 48
-_MOST_SHOULDERS = 4
 # No reference is true to more than 70 dB, so less noise than this is not believed.
 _DYNAMIC_RANGE = 3000.0
 _SPECKLE_CONTRAST = 10.0
@@ -62,7 +59,6 @@ class MatchedFilter:
         self._valid = int(samples / model.fs / self._step)
         own = np.abs(fft.ifft(magnitude**2, self._points))[: self._points // 2]
         self._sidelobes = np.maximum.accumulate(own[::-1])[::-1] / own[0]
-        self._stride = int(np.count_nonzero(self._sidelobes > 0.2))
         faint = magnitude < 0.1 * magnitude.max()
         core = np.flatnonzero(~faint)[[0, -1]] + self._bins.start
         self._skirts = (slice(max(core[0] // 3, 1), core[0]), slice(core[1] + 1, int(1.3 * core[1]) + 2))
@@ -108,7 +104,7 @@ class MatchedFilter:
         return output[:, : self._valid]
 
     def _candidates(self, output: Complexes, magnitude: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        row, index = self._peaks(magnitude, noise)
+        row, index = find_peaks(magnitude / noise[:, None].astype(np.float32), self._sidelobes)
         before, height, after = (magnitude[row, index + step].astype(float) for step in (-1, 0, 1))
         offset = np.clip(0.5 * (before - after) / np.minimum(before - 2 * height + after, -1e-30), -0.5, 0.5)
         carrier = 2 * np.pi * self._step * (index * self._lowest + offset / self._period)
@@ -118,37 +114,6 @@ class MatchedFilter:
         order = np.lexsort((time, row))
         row, time, snr = row[order], time[order], (height / noise[row])[order]
         return tabulate(row, time, len(noise)), tabulate(row, snr, len(noise), fill=0)
-
-    def _peaks(self, magnitude: Floats, noise: Floats) -> tuple[Integers, Integers]:
-        """Where the envelope peaks, or has a shoulder, that no stronger echo's sidelobes account for."""
-        inner = magnitude[:, 1:-1]
-        tall = inner > (_CANDIDATE_SNR * noise[:, None]).astype(np.float32)
-        row, index = np.nonzero(tall & (inner > magnitude[:, :-2]) & (inner >= magnitude[:, 2:]))
-        index = tabulate(row, index + 1.0, len(noise), fill=0).astype(int)
-
-        def height(points: Integers) -> Floats:
-            inside = (points > 0) & (points < self._valid - 1)
-            return np.take_along_axis(magnitude, points * inside, axis=1) * inside / noise[:, None]
-
-        def unexplained(points: Integers, echoes: Integers) -> Integers:
-            lag = np.minimum(np.abs(points[:, :, None] - echoes[:, None]), len(self._sidelobes) - 1)
-            own, other = height(points), height(echoes)[:, None]
-            shadow = other * self._sidelobes[lag] * ((other > own[..., None]) | (points is not echoes))
-            clear = np.sort(points * (own > _CANDIDATE_SNR + 1.3 * shadow.max(axis=2)), axis=1)
-            return clear[:, -np.count_nonzero(clear, axis=1).max(initial=1) :]
-
-        if index.shape[1] > _MOST_CANDIDATES:
-            index = np.take_along_axis(index, np.argsort(-height(index))[:, :_MOST_CANDIDATES], axis=1)
-        peaks = index = unexplained(index, index)
-        # In a huddle, echoes merge into one slope. Walking down it makes the burst reach them all.
-        for stride in (self._stride, -self._stride):
-            front = peaks
-            for _ in range(_MOST_SHOULDERS):
-                front = unexplained((front + stride) * (front > 0), index)
-                if not front.any():
-                    break
-                index = np.hstack([index, front])
-        return np.nonzero(index)[0], index[index > 0]
 
 
 def _peak_delay(spectrum: Complexes, duration: float, start: float) -> float:

@@ -28,7 +28,7 @@ def find_multiples(echoes: Echoes, period: float) -> tuple[Mask, Floats]:
     amplitude = echoes.amplitude.copy()
     error = (size / np.maximum(echoes.snr, 1e-9) + ~echoes.present * 1e9).min(axis=1)
     # Soft tissue's multiples, of the order of r³, are far below the noise.
-    for line in np.flatnonzero(2 * loudest[:, -1] ** 3 > error):
+    for line in np.flatnonzero(loudest[:, -1] ** 3 > error):
         _peel(echoes.time[line], amplitude[line], echoes.snr[line], multiple[line], period)
     return multiple, amplitude
 

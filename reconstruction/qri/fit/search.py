@@ -50,7 +50,7 @@ def search(
         lowest[burst[better]], stale[burst[better]] = cost[better], 0
         # An explanation that leaves only noise needs one barren round to be believed, unless it is a huddle.
         left = lowest - price * np.isfinite(best).sum(axis=1)
-        explained = _is_explained(bursts, np.arange(len(left)), left, price) & (smallest_gap(best) > _HUDDLE)
+        explained = is_explained(bursts, np.arange(len(left)), left, price) & (smallest_gap(best) > _HUDDLE)
         going = ((stale < np.where(explained, 1, _PATIENCE)) & (spent < budget))[burst]
         if not going.any():
             break
@@ -62,7 +62,7 @@ def search(
     return _tidy(best[asked]), lowest[asked]
 
 
-def _is_explained(bursts: Bursts, burst: Integers, chi2: Floats, price: Floats) -> Mask:
+def is_explained(bursts: Bursts, burst: Integers, chi2: Floats, price: Floats) -> Mask:
     """Whether `chi2` is no more than noise would leave."""
     values = 2 * bursts.data.shape[1] * bursts.filled[burst]
     return chi2 < values + 2 * np.sqrt(2 * values) + 0.2 * price[burst]
@@ -70,7 +70,7 @@ def _is_explained(bursts: Bursts, burst: Integers, chi2: Floats, price: Floats) 
 
 def _starts(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> tuple[Integers, Floats]:
     """The given delays and, where those fail, the strongest one, two, three... of a sparse solution."""
-    failed = ~_is_explained(bursts, burst, solve(bursts, burst, delay).chi2, price)
+    failed = ~is_explained(bursts, burst, solve(bursts, burst, delay).chi2, price)
     owners, starts = [burst], [_widen(_tidy(delay), MOST_ECHOES)]
     for each in burst[failed & ((bursts.latest - bursts.earliest)[burst] < MOST_PERIODS)]:
         sparse = sparse_start(bursts, each)[:MOST_ECHOES]
