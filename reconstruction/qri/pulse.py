@@ -33,6 +33,8 @@ class Pulse:
     """False for a wire."""
     time: float
     """Arrival time of the echo that `spectrum` describes: the strongest of the reference."""
+    arrivals: Floats
+    """Arrival times of all the reference's echoes, in order."""
     start: float
     stop: float
     """The pulse lasts from `start` to `stop` seconds after its time zero."""
@@ -77,7 +79,7 @@ class Pulse:
         self.centre = float(np.average(self._frequency, weights=np.abs(self._table) ** 2))
 
         order = np.argsort(arrivals)
-        self._arrivals = arrivals[order]
+        self.arrivals = arrivals[order]
         self._shapes = np.array(
             [self._smooth_ratio(tables[row][inside], tables[main][inside]) for row in order]
         )
@@ -90,15 +92,15 @@ class Pulse:
 
     @property
     def varies_with_depth(self) -> bool:
-        return len(self._arrivals) > 1 or not self.absolute
+        return len(self.arrivals) > 1 or not self.absolute
 
     def depth_exponent(self, frequency: Floats, time: ArrayLike) -> Complexes:
         """Log of the factor on `spectrum` for echoes that arrive at `time`, as time × frequency."""
         times = np.atleast_1d(np.asarray(time, dtype=float))
-        shapes = np.stack([np.interp(times, self._arrivals, column) for column in self._shapes.T], axis=-1)
+        shapes = np.stack([np.interp(times, self.arrivals, column) for column in self._shapes.T], axis=-1)
         exponent: Complexes = shapes @ self._powers(np.clip(frequency, *self.band)).T
         if not self.absolute and self.time > 0:
-            nearest = np.clip(times, self._arrivals[0], self._arrivals[-1])
+            nearest = np.clip(times, self.arrivals[0], self.arrivals[-1])
             exponent -= 0.5 * np.log(np.maximum(times / nearest, 0.01))[:, None]
         return exponent
 
