@@ -28,7 +28,7 @@ class SimulatedBench:
     """A scanner over a tank, a sync box and a scope. `scope` and `sync` are the addresses to open.
 
     Without `sync_box` there is one probe, whose pulser triggers the scope a thousand times a second.
-    `outage` is how long the faults of the sync box and the scanner last, in real seconds.
+    `outage` is how long a pulled cable or a frozen scanner lasts, in real seconds.
     """
 
     def __init__(
@@ -51,7 +51,8 @@ class SimulatedBench:
         self._inputs.trigger_connected = "no-trigger" not in own
         self.place(echoes)
         with ExitStack() as started:
-            self._scope = scopes.start_scope(scope, self._inputs, faults=[f for f in faults if f not in own])
+            others = [fault for fault in faults if fault not in own]
+            self._scope = scopes.start_scope(scope, self._inputs, faults=others, outage=outage)
             started.callback(self._scope.close)
             self.scope: str = self._scope.address
             self.sync = "none"

@@ -36,7 +36,7 @@ class SyncStatus:
     passed: int
     """Pulses let through since the last selection."""
     slips: int
-    """Frames with another number of lines than the one before: noise on US BLK, or a change of mode."""
+    """Doubts about the count since then: a pulse out of step, or a frame of another length."""
 
     @property
     def running(self) -> bool:

@@ -121,7 +121,8 @@ def _delay(line: _Line, alone: _Line) -> tuple[float, ...]:
 
 def _find_again(line: _Line, origin: float, height: float, width: float) -> float:
     """Of the strong echoes that are not too strong for the reflector, the time nearest to `origin`."""
-    magnitude, peaks = line.magnitude, []
+    magnitude = line.magnitude
+    peaks: list[int] = []
     left = magnitude.copy()
     while left.max() > max(_LEAST_SNR * line.noise, magnitude[peaks[0]] / 2 if peaks else 0.01 * height):
         top = int(left.argmax())

@@ -28,6 +28,7 @@ from reconstruction.qri.water import Water
 _FEWEST_WATER_LINES = 5
 # In periods of the pulse.
 _SHORTEST_GATE = 8
+_WIRE_TOLERANCE = 0.25
 _MAD_TO_SIGMA = 1.4826
 # The median of n normal values scatters this much more than their mean.
 _MEDIAN_PENALTY = 1.2533
@@ -122,7 +123,7 @@ class _Crossings(NamedTuple):
 
 def _crossings(lines: Lines, delays: Delays, reference: Reference, settings: QriSettings) -> _Crossings:
     found = np.full((len(lines.rf), len(_Crossings._fields)), np.nan)
-    stops = np.nan_to_num(delays.start, nan=np.nanmedian(delays.start))
+    stops = np.nan_to_num(delays.start, nan=float(np.nanmedian(delays.start)))
     if np.median(stops) < lines.t0 + _SHORTEST_GATE / np.nanmedian(delays.frequency):
         raise ReconstructionError("The scan begins at the reflector. Capture the object before it, too.")
     # A fast object brings the reflector's echo forward, so only lines that agree in that share a gate.
@@ -132,8 +133,12 @@ def _crossings(lines: Lines, delays: Delays, reference: Reference, settings: Qri
         gated = replace(settings, gate=(lines.t0, float(stops[rows].min())))
         image = reconstruct(lines.rf[rows], lines.fs, lines.t0, reference, gated)
         for index, row in enumerate(rows):
-            times = image.edges[image.edges[:, 0] == index, 1]
-            found[row, :2] = len(times), image.flags[index]
+            _, times, steps = image.edges[image.edges[:, 0] == index].T
+            flags = int(image.flags[index])
+            # A wire's law of spreading is rough. Steps that nearly cancel still show that none is missing.
+            if not image.absolute and abs(steps.sum()) < _WIRE_TOLERANCE * np.abs(steps).max(initial=0):
+                flags &= ~int(Flag.NO_RETURN_TO_WATER)
+            found[row, :2] = len(times), flags
             if len(times) > 1:
                 middle = np.abs(image.time - (times.min() + times.max()) / 2).argmin()
                 found[row, 2:] = np.ptp(times), image.impedance[index, middle], image.sigma[index, middle]

@@ -37,14 +37,12 @@ class Material:
         Loss α₀|ω| is causal with the slowness 1/c − (2α₀/π) ln(s/ω₀), where ω₀ belongs to `frequency`.
         """
         loss = 2 / math.pi * self.attenuation * _LOSS_UNIT
-        slowness: Complexes = 1 / self.speed - loss * np.log(s / (2 * math.pi * frequency))
-        return slowness
+        return np.asarray(1 / self.speed - loss * np.log(s / (2 * math.pi * frequency)), dtype=complex)
 
     def reflection_from(self, beyond: "Material", s: Complexes, frequency: float) -> Complexes:
         """The pressure reflection coefficient of a flat face of `beyond`, seen from this material."""
         near, far = (each.density / each.slowness(s, frequency) for each in (self, beyond))
-        reflection: Complexes = (far - near) / (far + near)
-        return reflection
+        return np.asarray((far - near) / (far + near), dtype=complex)
 
 
 WATER = Material(1482.0, 998.0)

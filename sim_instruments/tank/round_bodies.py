@@ -48,7 +48,7 @@ class RoundBodies:
         self._period = self._right - self._left
         orders = math.ceil(_WIDEST_ANGLE / probe.waist * self._period / (2 * math.pi))
         self._kx = 2 * math.pi / self._period * np.arange(-orders, orders + 1)
-        self._series = np.zeros((len(self._kx), len(self._s)), complex)
+        self._series: Complexes = np.zeros((len(self._kx), len(self._s)), complex)
         for rod in phantom.rods:
             self._add_rod(rod)
         for wire in phantom.wires:

@@ -7,7 +7,8 @@ import typer
 from rich.table import Column, Table
 
 from app.cli.options import Json
-from app.cli.output import console, print_json, progress_bar
+from app.cli.output import console, print_json, print_warning, progress_bar
+from app.errors import EchobenchError
 
 if TYPE_CHECKING:
     from app.demo import Demo
@@ -38,7 +39,10 @@ def command(
         from app.gui.launch import has_screen, run_window
 
         if has_screen():
-            run_window(demo.capture, demo.reference)
+            try:
+                run_window(demo.capture, demo.reference)
+            except EchobenchError as error:
+                print_warning(f"The demo is done, but the window did not open. {error}")
 
 
 def _print_findings(demo: "Demo") -> None:

@@ -80,14 +80,14 @@ def _print_table(result: "SpeedResult") -> None:
     from reconstruction.qri.transit import TransitFlag
 
     transit = result.transit
-    headers = ("Line", "Thickness (mm)", "Speed (m/s)", "Density (kg/m³)")
+    headers = ("Line", "Thickness", "Speed (m/s)", "Density (kg/m³)")
     table = Table(*(Column(header, justify="right") for header in headers), "", box=None)
     for row, line in enumerate(result.line):
         flag = TransitFlag(int(transit.flags[row]))
         if TransitFlag.NO_OBJECT not in flag:
             table.add_row(
                 str(line),
-                "" if math.isnan(transit.thickness[row]) else f"{transit.thickness[row] * 1e3:.2f}",
+                "" if math.isnan(transit.thickness[row]) else f"{transit.thickness[row] * 1e3:.2f} mm",
                 _with_error(transit.speed[row], transit.speed_sigma[row]),
                 _with_error(transit.density[row], transit.density_sigma[row]),
                 flag.describe() if flag else "",

@@ -69,11 +69,13 @@ def test_reconnecting_after_an_outage(fault):
 
 
 def test_a_lost_command_is_said_again_but_frame_is_not():
-    with scripted(GREETING) as (port, heard), once_it_works(lambda: open_sync_box(port, timeout=0.5)) as box:
-        with pytest.raises(SyncLinkError, match=r"did not answer FRAME within 0\.5 s"):
+    with scripted(GREETING) as (port, heard), open_sync_box(port, timeout=10) as box:
+        box._timeout = 0.1
+        with pytest.raises(SyncLinkError, match=r"did not answer FRAME within 0\.1 s"):
             box.pass_frame()
         with pytest.raises(SyncLinkError):
             box.pass_line(1)
+        box._timeout = 10
         box.shut()
         assert [command for command in heard if command not in GREETING] == ["FRAME", "LINE 1", "LINE 1"]
 
@@ -82,7 +84,7 @@ def test_a_lost_command_is_said_again_but_frame_is_not():
     "answer", ["{tag} OK LINE 1\n", "{tag} OK LINE 15", "#x OK LINE 15\n", "OK LINE 15\n"]
 )
 def test_another_lines_an_unfinished_or_a_stale_answer_is_no_confirmation(answer):
-    with scripted(GREETING | {"LINE 15": answer}) as (port, _), open_sync_box(port) as box:
+    with scripted(GREETING | {"LINE 15": answer}) as (port, _), open_sync_box(port, timeout=10) as box:
         box._timeout = 0.1
         with pytest.raises(SyncLinkError):
             box.pass_line(15)
@@ -93,7 +95,7 @@ def test_noise_before_the_answer_and_fields_of_later_firmware_are_passed_over():
         "\xfe\x00{tag} OK STATUS lines=96 frame_us=40000 line_us=400 "
         "gate=line line=5 passed=2 slips=1 new=3\r\n"
     )
-    with scripted(GREETING | {"STATUS": status}) as (port, _), open_sync_box(port) as box:
+    with scripted(GREETING | {"STATUS": status}) as (port, _), open_sync_box(port, timeout=10) as box:
         found = box.status()
     assert (found.lines, found.frame_period, found.line_period) == (96, 0.04, 400e-6)
     assert (found.line, found.passed, found.slips) == (5, 2, 1)

@@ -26,6 +26,14 @@ def test_other_scanners(emulator, lines, line_us, frame_us):
         assert rig.passed(frames=3) == list(range(lines))
 
 
+def test_the_closest_pulses_that_the_manual_allows(emulator):
+    with closing(EmulatedBox(emulator, 128, 50, 6450)) as rig, open_sync_box(rig.port, timeout=10) as box:
+        for line in (0, 1, 127):
+            box.pass_line(line)
+            assert set(rig.passed(frames=20)) == {line}
+            assert box.status().slips == 0
+
+
 @pytest.mark.parametrize(("mishap", "at"), [("spike", 20), ("lose", 20), ("lose", 0)])
 def test_a_miscounted_frame_passes_nothing(emulator, mishap, at):
     with closing(EmulatedBox(emulator)) as rig, open_sync_box(rig.port, timeout=10) as box:
