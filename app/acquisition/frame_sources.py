@@ -46,7 +46,7 @@ class FrameSource(Source):
 
 
 class SegmentSource(FrameSource):
-    method = "segmented memory"
+    method = "frames in segmented memory"
 
     def wish(self, full_scale: float) -> Settings:
         # All of the frame, whichever lines are wanted: only a full count shows that none was missed.
@@ -64,7 +64,7 @@ class SegmentSource(FrameSource):
 
 
 class LongRecordSource(FrameSource):
-    method = "one long record, cut at the US BLK edges"
+    method = "frames as one long record, cut at the US BLK edges"
 
     def wish(self, full_scale: float) -> Settings:
         settings, scanner, (start, stop) = self._target.settings, self._scanner, self._target.gate

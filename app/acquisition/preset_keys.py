@@ -1,7 +1,9 @@
 """The keys of a preset file, and how each one's value is read and written."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Literal
 
 from app.acquisition.errors import AcquisitionError
@@ -63,9 +65,10 @@ def _range_text(value: object) -> str:
 
 
 def _exact(value: float, unit: str) -> str:
-    """The value with a prefix where that loses no digit."""
-    short = format_quantity(value, unit).replace("µ", "u")
-    return short if parse_quantity(short, unit) == value else f"{float(value)!r} {unit}"
+    """The value with the prefix that suits it, and all the digits that it needs to come back equal."""
+    suffix = format_quantity(value, unit).split()[1].replace("µ", "u")
+    exponent = round(math.log10(parse_quantity(f"1{suffix}", unit)))
+    return f"{Decimal(repr(float(value))).scaleb(-exponent).normalize():f} {suffix}"
 
 
 def _quantity(field: str, unit: str) -> Key:

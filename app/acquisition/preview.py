@@ -58,7 +58,8 @@ class Preview:
         self._shot_began = time.monotonic()
         self._sampler: Sampler | None = None
         self._made_for: tuple[object, ...] = ()
-        self._fitted_scale: float | None = None
+        self._frames_refused_for: tuple[object, ...] = ()
+        self._last_scale: float | None = None
         self._axis: TimeAxis | None = None
         self._lines: dict[int, StoredLine] = {}
         self._sweep = 0
@@ -98,6 +99,7 @@ class Preview:
                 self.problem = describe(error)
                 # Another view or other settings may cure it, and those are picked up on the next try.
                 self._interrupt.wait(0.25)
+                self._interrupt.clear()
 
     def _watch(self) -> None:
         while True:
@@ -115,23 +117,38 @@ class Preview:
 
     def _note(self, fault: Exception) -> None:
         self.problem = str(fault)
-        self._made_for = ()
+        self._sampler = None
 
     def _look(self) -> None:
         view = self.view
-        sampler = self._sampler_for(view, replace(self._bench.settings, full_scale=view.full_scale))
+        settings = replace(self._bench.settings, full_scale=view.full_scale)
+        if self._frames_refused_for != (settings, view.gate):
+            try:
+                return self._publish(view, self._sampler_for(settings, Plan(gate=view.gate, mode=view.mode)))
+            except FrameModeError:
+                self._frames_refused_for = (settings, view.gate)
+        return self._publish(view, self._sampler_for(settings, Plan(gate=view.gate)))
+
+    def _sampler_for(self, settings: BenchSettings, plan: Plan) -> Sampler:
+        if self._sampler is None or self._made_for != (settings, plan):
+            self._sampler, self._axis, self._lines, self._sweep = None, None, {}, 0
+            if self.problem:
+                self._bench.measure_scanner()
+            target = aim(self._bench, settings, plan)
+            self._sampler = Sampler(self._bench, target, full_scale=self._last_scale)
+            self._made_for = (settings, plan)
+        if self._refit:
+            self._refit = False
+            self._sampler.refit()
+        return self._sampler
+
+    def _publish(self, view: View, sampler: Sampler) -> None:
         target = sampler.target
         sweeping = view.mode != target.mode
         line = self._sweep % len(target.lines) if view.mode == "frame" else view.line
-        # Checks the line and the average, which need no new setup of the scope.
-        aim(
-            self._bench,
-            target.settings,
-            Plan(gate=view.gate, lines=range(line, line + 1), average=view.average),
-        )
-        if self._refit:
-            self._refit = False
-            sampler.refit()
+        # This checks the line and the average, which need no new setup of the scope.
+        plan = Plan(gate=view.gate, lines=range(line, line + 1), average=view.average)
+        aim(self._bench, target.settings, plan)
         take = sampler.take(line)
         self._axis = self._axis or take.axis
         averages = Averages(target, self._axis, 0, list(take.records))
@@ -141,23 +158,7 @@ class Preview:
         fresh = {stored.line: stored for stored in averages.lines()}
         self._lines = self._lines | fresh if sweeping else fresh
         self._sweep += sweeping
-        self._fitted_scale = sampler.full_scale
+        self._last_scale = sampler.full_scale
         scan = scan_of([self._lines[number] for number in sorted(self._lines)], self._axis)
         self.newest = Glimpse(self.newest.serial + 1 if self.newest else 1, scan, sampler.full_scale, view)
         self.problem = ""
-
-    def _sampler_for(self, view: View, settings: BenchSettings) -> Sampler:
-        wanted = (settings, view.gate, view.mode)
-        if self._sampler is None or wanted != self._made_for:
-            self._made_for, self._axis, self._lines, self._sweep = (), None, {}, 0
-            if self.problem:
-                self._bench.measure_scanner()
-            try:
-                self._sampler = self._new_sampler(settings, Plan(gate=view.gate, mode=view.mode))
-            except FrameModeError:
-                self._sampler = self._new_sampler(settings, Plan(gate=view.gate))
-            self._made_for = wanted
-        return self._sampler
-
-    def _new_sampler(self, settings: BenchSettings, plan: Plan) -> Sampler:
-        return Sampler(self._bench, aim(self._bench, settings, plan), full_scale=self._fitted_scale)

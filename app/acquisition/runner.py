@@ -24,7 +24,6 @@ from app.acquisition.witness import Witness
 from app.errors import EXPECTED_ERRORS, describe
 from app.storage.capture import Capture, CaptureHeader, CaptureWriter, StoredLine, TimeAxis
 from app.storage.scan import Scan
-from app.units import format_quantity
 
 Result = TypeVar("Result")
 OnStored = Callable[[int, Scan], None]
@@ -54,12 +53,14 @@ class Runner:
         self._on_stored, self._on_event = on_stored, on_event
         self._notes = self._written_notes = notes
         self._begun: CaptureHeader | None = None
+        self._warned: set[str] = set()
         self._witness: Witness | None = None
         self._state, self._fault = State.READY, ""
         self._done, self._total = 0, len(plan.lines or ()) * plan.frames
         self._stop, self._unpaused = threading.Event(), threading.Event()
         self._unpaused.set()
         self._pace = Pace(None)
+        self._sampler: Sampler | None = None
         self._sink: Sink | None = None
 
     @classmethod
@@ -84,12 +85,16 @@ class Runner:
             preset.bench, patience=waits.patience, trigger_timeout=waits.trigger_timeout
         )
         runner._begun, runner._done, runner._witness = header, done, witness
+        runner._warned.update(header.warnings)
         return runner
 
     @property
     def progress(self) -> Progress:
-        left = None if self._state in (State.STOPPED, State.FAILED) else self._pace.seconds_left
-        return Progress(self._state, self._done, self._total, left, self._fault)
+        state = self._state
+        if state is State.ACQUIRING and self._sampler and self._sampler.is_ranging:
+            state = State.RANGING
+        left = None if state in (State.STOPPED, State.FAILED) else self._pace.seconds_left
+        return Progress(state, self._done, self._total, left, self._fault)
 
     @property
     def has_capture(self) -> bool:
@@ -165,43 +170,43 @@ class Runner:
             check_unchanged(self._begun.details, instrument_details(self._bench), self.path)
         target = aim(self._bench, self._settings, self.plan)
         self.plan, self._total = replace(self.plan, lines=target.lines), len(target.lines) * self.plan.frames
-        return Sampler(self._bench, target, on_ranging=lambda: self._enter(State.RANGING))
+        self._sampler = Sampler(self._bench, target)
+        return self._sampler
 
     def _open_capture(self, sampler: Sampler) -> CaptureWriter:
         if self._begun:
             check_unchanged(self._begun.details, setup_details(sampler), self.path)
             return CaptureWriter.resume(self.path)
-        warnings = sampler.warnings()
-        for warning in warnings:
-            self._report(warning)
         header = CaptureHeader(
             planned_lines=self._total,
             settings=preset_text(Preset(self._settings, self.plan)),
             notes=self._written_notes,
             details=(*instrument_details(self._bench), *setup_details(sampler)),
-            warnings=tuple(warnings),
         )
         return CaptureWriter.create(self.path, header, overwrite=self._overwrite)
 
     def _take_up(self, sampler: Sampler, sink: Sink) -> None:
         self._log(f"Resumed with {self._done} of {self._total} lines.")
         if self._witness and (warning := self._persevere(partial(self._witness.objection, sampler))):
-            self._report(warning)
-            sink.write(lambda writer: writer.warn(warning))
+            self._warn(warning, sink)
 
     def _take_missing(self, sampler: Sampler, collector: Collector, sink: Sink) -> None:
         self._pace = Pace(sampler.source.shot_time() if sampler.target.scanner else None)
+        manner = ""
         while collector.shots_left:
             resting = not self._unpaused.is_set()
             if resting and not collector.is_holding:
                 self._hold_while_paused()
                 continue
-            self._state, full_scale = State.ACQUIRING, sampler.full_scale
+            self._state = State.ACQUIRING
             self._pace.begin_shot(collector.shots_left)
             self._persevere(partial(collector.advance, resting=resting))
-            self._pace.end_shot(typical=self._state is State.ACQUIRING)
-            if sampler.full_scale != full_scale:
-                self._log(f"The range is now ±{format_quantity(sampler.full_scale, 'V')}.")
+            before, manner = manner, sampler.describe()
+            self._pace.end_shot(typical=self._state is State.ACQUIRING and manner == before)
+            if manner != before:
+                self._log(manner)
+                for warning in sampler.warnings():
+                    self._warn(warning, sink)
             self._save_notes(sink)
 
     def _hold_while_paused(self) -> None:
@@ -223,10 +228,6 @@ class Runner:
             self._report(f"Trying again after a fault: {error}")
         self._state, self._fault = State.RECOVERING, str(error)
 
-    def _enter(self, state: State) -> None:
-        if not self._fault:
-            self._state = state
-
     def _announce(self, axis: TimeAxis, lines: Sequence[StoredLine]) -> None:
         self._done += len(lines)
         if self._on_stored:
@@ -236,6 +237,12 @@ class Runner:
         if (notes := self._notes) != self._written_notes:
             self._written_notes = notes
             sink.write(lambda writer: writer.set_notes(notes))
+
+    def _warn(self, warning: str, sink: Sink) -> None:
+        if warning not in self._warned:
+            self._warned.add(warning)
+            self._report(warning)
+            sink.write(lambda writer: writer.warn(warning))
 
     def _report(self, message: str) -> None:
         self._log(message)

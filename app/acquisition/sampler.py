@@ -1,18 +1,19 @@
-"""Shots at a vertical range that suits them. The runner and the preview both take theirs here."""
+"""Shots by the best method, at a range that suits them. The runner and the preview both take theirs here."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 
 from app.acquisition.bench import Bench
 from app.acquisition.errors import FrameModeError
-from app.acquisition.frame_sources import frame_sources
+from app.acquisition.frame_sources import SegmentSource, frame_sources
 from app.acquisition.planning import Target
 from app.acquisition.sources import LineSource, Source, Take
 from app.units import format_quantity
-from drivers.scope import Record, Setup, UnsupportedError
+from drivers.scope import NoTriggerError, Record, Setup, UnsupportedError
 
 _FIRST_FULL_SCALE = 1.0
 _LEAST_FILL = {"line": 1 / 2, "frame": 1 / 3}
 """A first shot whose peak takes less of the range than this is worth taking again at a narrower one."""
+_TOO_SLOW = "It cannot arm again between two lines. A shorter or earlier gate may do."
 
 
 class Sampler:
@@ -22,25 +23,19 @@ class Sampler:
     pass over all the lines is spent on finding that echo.
     """
 
-    def __init__(
-        self,
-        bench: Bench,
-        target: Target,
-        *,
-        full_scale: float | None = None,
-        on_ranging: Callable[[], None] = lambda: None,
-    ) -> None:
+    source: Source
+
+    def __init__(self, bench: Bench, target: Target, *, full_scale: float | None = None) -> None:
         """Configures the scope. `full_scale` is a range that was fitted before, to go on with."""
         self.target = target
-        self._scope = bench.scope
-        self._on_ranging = on_ranging
+        self._bench, self._scope = bench, bench.scope
         self._automatic = target.settings.full_scale is None
-        self._fitted = full_scale is not None
-        self._at_widest = False
-        first = target.settings.full_scale or full_scale or _FIRST_FULL_SCALE
-        sources = frame_sources(bench, target) if target.mode == "frame" else [LineSource(bench, target)]
-        self.source = self._configure_best(sources, first)
-        self._scout = LineSource(bench, target) if target.mode == "frame" and not self._fitted else None
+        self.is_ranging = self._automatic and full_scale is None
+        self._guess_first = self.is_ranging and target.mode == "frame"
+        self._at_widest = self._proven = self._set_aside = False
+        self._single = LineSource(bench, target)
+        self._untried = frame_sources(bench, target) if target.mode == "frame" else [self._single]
+        self._use_next_source(target.settings.full_scale or full_scale or _FIRST_FULL_SCALE)
 
     @property
     def setup(self) -> Setup:
@@ -49,6 +44,10 @@ class Sampler:
     @property
     def full_scale(self) -> float:
         return self.setup.settings.signal.full_scale
+
+    def describe(self) -> str:
+        rate, volts = format_quantity(self.setup.sample_rate, "Hz"), format_quantity(self.full_scale, "V")
+        return f"Taking {self.source.method}, at {rate} and ±{volts}."
 
     def warnings(self) -> list[str]:
         """Where the lines will not be what the plan may suggest."""
@@ -63,39 +62,65 @@ class Sampler:
 
     def refit(self) -> None:
         """Fit the range to the next shot."""
-        self._fitted = self._at_widest = False
+        self.is_ranging, self._at_widest = self._automatic, False
 
     def take(self, line: int) -> Take:
         """One shot that holds `line`. It is clipped only if the range is fixed or can go no wider."""
-        if self._automatic and not self._fitted:
-            self._on_ranging()
-            if self._scout:
-                self._guess_from_one_line(self._scout)
-        take = self.source.take(line)
-        if not self._automatic:
-            return take
+        if self._guess_first:
+            self._guess_range()
+        take = self._shoot(line)
         if _is_clipped(take):
-            return take if self._at_widest else self._fit(line, take)
-        if (
-            not self._fitted
-            and _peak(take.records.values()) < _LEAST_FILL[self.target.mode] * self.full_scale
-        ):
-            return self._fit(line, take)
-        self._fitted = True
+            misfit = self._automatic and not self._at_widest
+        else:
+            least = _LEAST_FILL[self.target.mode] * self.full_scale
+            misfit = self.is_ranging and _peak(take.records.values()) < least
+        take = self._fit(line, take) if misfit else take
+        self.is_ranging = False
         return take
 
-    def _guess_from_one_line(self, scout: LineSource) -> None:
-        """A frame is slow to read out, so the first step of the search is made on its middle line."""
-        full_scale, lines = self.full_scale, self.target.lines
-        self._scope.configure(scout.wish(full_scale))
-        record = scout.glance(lines[len(lines) // 2])
-        guess = 4 * full_scale if record.clipped else 1.25 * (_peak([record]) + full_scale / 100)
-        self._scope.configure(self.source.wish(guess))
-        self._scout = None
+    def _shoot(self, line: int) -> Take:
+        if self._set_aside:
+            self._restore(self.full_scale)
+        try:
+            take = self.source.take(line)
+        except NoTriggerError:
+            if self._proven or not self._segments_miss_lines():
+                raise
+            self._use_next_source(self.full_scale, _TOO_SLOW)
+            take = self.source.take(line)
+        self._proven = True
+        return take
+
+    def _segments_miss_lines(self) -> bool:
+        """A scope records its whole screen, which can outlast a line though the gate does not."""
+        box, scanner = self._bench.box, self.target.scanner
+        if not (isinstance(self.source, SegmentSource) and box and scanner):
+            return False
+        if box.status().passed < scanner.lines:
+            return False
+        # This raises if the triggers do not reach the scope at all.
+        self._glance()
+        return True
+
+    def _guess_range(self) -> None:
+        """A frame is slow to read out, so the first step of the search is made on one line."""
+        record, full_scale = self._glance(), self.full_scale
+        self._restore(4 * full_scale if record.clipped else 1.25 * (_peak([record]) + full_scale / 100))
+        self._guess_first = False
+
+    def _glance(self) -> Record:
+        """The middle line alone. The scope's setup for frames is set aside until `_restore`."""
+        self._set_aside = True
+        self._scope.configure(self._single.wish(self.full_scale))
+        return self._single.glance(self.target.lines[len(self.target.lines) // 2])
+
+    def _restore(self, full_scale: float) -> None:
+        self._scope.configure(self.source.wish(full_scale))
+        self._set_aside = False
 
     def _fit(self, line: int, first: Take) -> Take:
         """Let the scope find its range on shots of `line`. Neither the first nor the last is wasted."""
-        self._on_ranging()
+        self.is_ranging = True
         last: Take | None = None
         last_scale = 0.0
 
@@ -106,22 +131,23 @@ class Sampler:
             return last.records.values()
 
         self._scope.auto_range(survey)
-        self._fitted = True
         if last is None or last_scale != self.full_scale:
             return self.source.take(line)
         self._at_widest = _is_clipped(last)
         return last
 
-    def _configure_best(self, sources: Sequence[Source], full_scale: float) -> Source:
-        for source in sources:
+    def _use_next_source(self, full_scale: float, refusal: str = "") -> None:
+        while self._untried:
             try:
-                self._scope.configure(source.wish(full_scale))
+                self._scope.configure(self._untried[0].wish(full_scale))
             except UnsupportedError as error:
                 if self.target.mode == "line":
                     raise
-                refusal = error
+                refusal = refusal or str(error)
+                del self._untried[0]
             else:
-                return source
+                self.source, self._set_aside = self._untried.pop(0), False
+                return
         raise FrameModeError(f"This scope cannot take a whole frame, so use line mode. {refusal}")
 
 

@@ -35,11 +35,11 @@ def test_a_cine_gets_over_the_fault(tmp_path, scope, fault):
     assert_captured(tmp_path / "run.ebc", frames=5)
 
 
-@pytest.mark.parametrize("fault", ["no-trigger", "no-trigger@6"])
-def test_without_a_trigger_the_run_stops_and_can_be_resumed(tmp_path, fault):
+@pytest.mark.parametrize(("fault", "mode"), [("no-trigger", "frame"), ("no-trigger@6", "line")])
+def test_without_a_trigger_the_run_stops_and_can_be_resumed(tmp_path, fault, mode):
     path = tmp_path / "run.ebc"
-    with connected(faults=[fault], settings={"patience": 0}) as (_, bench):
-        runner = Runner(bench, PLAN, path)
+    with connected(faults=[fault], settings={"patience": 0, "full_scale": 0.4}) as (_, bench):
+        runner = Runner(bench, replace(PLAN, mode=mode), path)
         with pytest.raises(AcquisitionError, match=r"no trigger.*Check the trigger cable.*can be resumed"):
             runner.run()
     assert runner.progress.state is State.FAILED

@@ -6,7 +6,7 @@ import pytest
 from app.acquisition import AcquisitionError, Plan, Runner, State
 from app.storage.capture import Capture
 from sim_instruments.bench import SCOPES
-from tests.app.acquisition.rig import GATE, assert_captured, connected, truth
+from tests.app.acquisition.rig import GATE, assert_captured, assert_true, connected, truth
 
 # lecroy-vicp needs its one fixed port, so it cannot run beside other tests.
 SERVED = [name for name in SCOPES if name != "lecroy-vicp"]
@@ -35,6 +35,15 @@ def test_frame_mode_gives_a_cine_of_the_played_lines(tmp_path, scope):
     with connected(scope=scope) as (_, bench):
         Runner(bench, Plan(gate=GATE, lines=range(1, 8), mode="frame", frames=2), tmp_path / "run.ebc").run()
     assert_captured(tmp_path / "run.ebc", range(1, 8), frames=2)
+
+
+def test_a_gate_too_long_for_segments_is_cut_from_a_long_record(tmp_path):
+    with connected() as (_, bench):
+        Runner(bench, Plan(gate=(10e-6, 260e-6), mode="frame"), tmp_path / "run.ebc").run()
+    with Capture(tmp_path / "run.ebc") as capture:
+        assert_true(capture.frame())
+        assert "one long record" in capture.events[0].message
+        assert bool(capture.info.warnings) == (capture.info.fs < 30e6)
 
 
 @pytest.mark.parametrize("scope", ["equivalent-time", *SHORT_MEMORY])

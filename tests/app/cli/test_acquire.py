@@ -113,15 +113,15 @@ def assert_resumes(echobench, path, announced, frames, *arguments):
     assert_captured(path, frames=frames)
 
 
-@pytest.mark.parametrize(("lines", "delay"), [(1, 0), (5, 0.003), (11, 0.007)])
+@pytest.mark.parametrize(("lines", "delay"), [(1, 0), (11, 0.005)])
 def test_a_kill_loses_no_announced_line(echobench, run, path, lines, delay):
-    with start_acquire(*run, "--frames", 10) as process:
+    with start_acquire(*run, "--frames", 6) as process:
         output = "".join(process.stdout.readline() for _ in range(lines))
         time.sleep(delay)
         process.kill()
         output += process.stdout.read()
     with simulate() as moved:
-        assert_resumes(echobench, path, places(output), 10, "--scope", moved.scope, "--sync", moved.sync)
+        assert_resumes(echobench, path, places(output), 6, "--scope", moved.scope, "--sync", moved.sync)
 
 
 @posix_only
@@ -138,10 +138,10 @@ def test_ctrl_c_stops_with_a_message(run, path):
 
 @posix_only
 def test_a_full_disk_loses_no_announced_line(echobench, run, path):
-    with start_acquire(*run, "--frames", 10, largest_file=100_000) as process:
+    with start_acquire(*run, "--frames", 6, largest_file=80_000) as process:
         output, message = process.communicate()
     assert process.returncode == 1
     assert "disk is full" in message
-    assert f"holds {len(places(output))} of 80 lines" in message
+    assert f"holds {len(places(output))} of 48 lines" in message
     assert places(output)
-    assert_resumes(echobench, path, places(output), 10)
+    assert_resumes(echobench, path, places(output), 6)

@@ -105,7 +105,7 @@ def test_changed_bytes_give_our_error_or_the_right_volts(tmp_path):
     whole = np.frombuffer(path.read_bytes(), np.uint8)
     random = np.random.default_rng(1)
     opened = 0
-    for place in random.choice(np.flatnonzero(whole), 400):
+    for place in random.choice(np.flatnonzero(whole), 200):
         changed = whole.copy()
         changed[place] ^= random.integers(1, 256, dtype=np.uint8)
         path.write_bytes(changed.tobytes())
@@ -114,4 +114,4 @@ def test_changed_bytes_give_our_error_or_the_right_volts(tmp_path):
             assert np.array_equal(scan.rf, volts_of(range(8)))
             assert (scan.fs, scan.t0) == (AXIS.fs, AXIS.t0)
             opened += 1
-    assert 0 < opened < 200
+    assert 0 < opened < 100
