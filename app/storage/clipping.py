@@ -25,8 +25,8 @@ _NEAR_LIMIT = 0.97
 
 def detect_clipping(rf: Floats) -> Mask:
     """Which lines of `rf` (line × sample, finite) reached the digitiser's limit."""
-    clipped: Mask = _limits_reached(rf).any(axis=0)
-    return clipped
+    above, below = _limits_reached(rf)
+    return np.asarray(above | below)
 
 
 def clipped_lines(scan: Scan, gate: tuple[float, float] | None = None) -> Mask:
@@ -50,6 +50,7 @@ def clipped_lines(scan: Scan, gate: tuple[float, float] | None = None) -> Mask:
     return found
 
 
+@np.errstate(all="ignore")
 def _limits_reached(rf: Floats) -> Mask:
     """Side × line: whether each line's highest value is a limit, and whether its lowest is."""
     reached = np.zeros((2, len(rf)), dtype=bool)
@@ -131,7 +132,7 @@ def _piles_up(rf: Floats, depth: float) -> bool:
     sides = np.round((top - np.stack([rf[rows, columns], rf[rows, columns + 2]])) / max(depth / 4, 4 * step))
     distinct = np.unique(values + 1j * (sides.min(axis=0) * 1024 + sides.max(axis=0))).real
     # The highest sample is on the top value by definition, and proves nothing.
-    hits, near = np.count_nonzero(distinct == top) - 1, len(distinct) - 1
+    hits, near = int(np.count_nonzero(distinct == top)) - 1, len(distinct) - 1
     share = step / (depth + step)
     return hits >= 3 and _binomial_tail(hits, near, min(math.sqrt(share), _BUNCHING * share)) < _FALSE_ALARM
 

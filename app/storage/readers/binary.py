@@ -57,7 +57,7 @@ def scaled(codes: NDArray[Any], gain: float, offset: float) -> Floats:
     if not (0 < abs(gain) < 1e12 and abs(offset) < 1e12):
         raise damaged(f"its vertical scale is {gain:g} with an offset of {offset:g}")
     with np.errstate(all="ignore"):
-        return codes.astype(float) * gain + offset
+        return np.asarray(codes.astype(float) * gain + offset)
 
 
 def check_horizontal_unit(unit: str) -> None:

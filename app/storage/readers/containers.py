@@ -13,7 +13,7 @@ from app.storage.options import ImportOptions, OptionNeededError
 from app.storage.readers.axes import guess_time_axis, shape_text
 from app.storage.readers.own_record import is_own_record, line_numbers, with_own_record
 from app.storage.readers.times import Timing, timing_of
-from app.storage.readers.traces import Traces, file_details, rate_of
+from app.storage.readers.traces import Traces, file_details, one_frame, rate_of
 from app.storage.readers.variables import Variable, Variables
 from reconstruction.arrays import Floats
 
@@ -41,11 +41,9 @@ def read_variables(format: str, variables: Variables, options: ImportOptions) ->
     is_own = is_own_record(variables)
     rf, warnings = _choose_array(variables, options)
     times = variables.find(rf.name, _TIMES, rf.axes[:1] + rf.axes[-1:])
-    if is_own or (format == "NPZ" and rf.name == "rf" and "fs" in variables.by_name):
-        stated_axis: int | None = 1
-    else:
-        stated_axis = None
-    axis, axis_warnings = _time_axis(format, variables, rf, times, stated_axis, options)
+    if is_own and rf.name == "rf" and options.time_axis is None:
+        options = replace(options, time_axis=1)
+    axis, axis_warnings = _time_axis(format, variables, rf, times, options)
     shape, read = _frames(rf, axis)
     timing = _timing(variables, rf, times if times and times.size == shape[2] else None, options)
     traces = Traces(
@@ -60,6 +58,8 @@ def read_variables(format: str, variables: Variables, options: ImportOptions) ->
         warnings=(*warnings, *axis_warnings, *timing.warnings),
         details=file_details({"Array": f"{rf.name} ({shape_text(rf.shape)})"} | _scalars(variables, rf)),
     )
+    if shape[0] == 1 and not times and not variables.find(rf.name, _RATES + _INTERVALS):
+        traces = _without_leading_times(traces, options)
     return with_own_record(traces, variables) if rf.name == "rf" else traces
 
 
@@ -114,7 +114,6 @@ def _time_axis(
     variables: Variables,
     rf: Variable,
     times: Variable | None,
-    stated: int | None,
     options: ImportOptions,
 ) -> tuple[int, tuple[str, ...]]:
     if len(rf.axes) == 1:
@@ -132,12 +131,14 @@ def _time_axis(
         return options.time_axis, ()
     if by_times is not None:
         return by_times, ()
-    positions = variables.find(rf.name, _POSITIONS, ends)
-    if len(rf.axes) == 2 and positions and ends[0] != ends[1] and (stated or positions.size < max(ends)):
-        return 1 - ends.index(positions.size), ()
-    # The documented form of a scan, in whichever container.
-    if stated is not None or (rf.name == "rf" and variables.find(rf.name, _POSITIONS, rf.axes[-2:-1])):
+    # The documented form of a scan is rf as line × sample, with an x or in an NPZ with an fs.
+    if rf.name == "rf" and variables.find(rf.name, _POSITIONS, rf.axes[-2:-1]):
         return 1, ()
+    if len(rf.axes) == 2 and ends[0] != ends[1] and variables.find(rf.name, _POSITIONS, [min(ends)]):
+        return ends.index(max(ends)), ()
+    if (format, rf.name) == ("NPZ", "rf") and "fs" in variables.by_name:
+        doubt = f"rf is taken as {rf.axes[-2]} lines of {ends[1]} samples. If not, pass --time-axis 0."
+        return 1, (doubt,) if rf.axes[-2] > ends[1] else ()
     check_shape(1, 1, rf.size if len(rf.axes) == 2 else 2)
     axis, warning = guess_time_axis(rf.axes, lambda: rf.read().reshape(rf.axes))
     return axis, (warning,)
@@ -177,13 +178,12 @@ def _in_volts(
 
 def _timing(variables: Variables, rf: Variable, times: Variable | None, options: ImportOptions) -> Timing:
     rate, interval, start = (variables.find(rf.name, keys) for keys in (_RATES, _INTERVALS, _STARTS))
-    fs, warnings = options.fs, []
+    fs = options.fs
+    warnings: list[str] = []
     if fs is None and rate:
         fs = float(variables.in_si(rate, "Hz")[0])
         if fs <= 0:
             raise OptionNeededError(f"Its sampling rate {rate.name} is {fs:g}, which cannot be.", "fs")
-        if fs < 1e3:
-            warnings.append(f"{rate.name} is {fs:g}, and is taken as hertz. If it is in MHz, pass --fs.")
     elif fs is None and interval:
         fs = rate_of(float(variables.in_si(interval, "s")[0]))
     t0 = float(variables.in_si(start, "s")[0]) if start and options.t0 is None else options.t0
@@ -194,7 +194,22 @@ def _timing(variables: Variables, rf: Variable, times: Variable | None, options:
             warnings.append(f"{times.name} is not in seconds, by the sampling rate, so it was left unused.")
         else:
             fs, t0 = fs or axis.fs, axis.t0 if t0 is None else t0
+    if options.fs is None and fs and fs < 1e3:
+        warnings.append(
+            f"Read in hertz and seconds, the file's rate is {fs:g} Hz. If that is wrong, pass --fs."
+        )
     return Timing(fs, t0, tuple(warnings))
+
+
+def _without_leading_times(traces: Traces, options: ImportOptions) -> Traces:
+    """An array saved as `[time, volts]` has its times where its first line would be."""
+    lines = traces.read(0)
+    if len(lines) < 2 or lines.shape[1] < _SHORTEST_RF or not (lines[0, 1:] > lines[0, :-1]).all():
+        return traces
+    timing = timing_of(lines[0], options)
+    warnings = (*traces.warnings, *timing.warnings, "Its first line rises evenly, and is taken as seconds.")
+    stated = {"fs": timing.fs, "t0": timing.t0, "warnings": warnings, "details": traces.details}
+    return one_frame(traces.format, lines[1:], **stated)
 
 
 def _positions(variables: Variables, rf: Variable, lines: int) -> Floats | None:

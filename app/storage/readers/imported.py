@@ -12,7 +12,7 @@ from app.storage.options import ImportOptions, OptionNeededError
 from app.storage.readers.traces import Traces
 from app.storage.recording import Recording, RecordingInfo
 from app.storage.scan import Scan
-from reconstruction.arrays import Floats, Mask
+from reconstruction.arrays import Floats, Integers
 
 ASSUMED_PITCH = 1e-3
 _LARGEST_VALUE = 1e30
@@ -75,8 +75,8 @@ class ImportedRecording(Recording):
             self._last = (index, scan)
         rows = rows or slice(None)
         # Copies, so that a caller who edits a scan does not change the kept frame.
-        rf, x, line, clipped = (part[rows].copy() for part in (scan.rf, scan.x, scan.line, scan.clipped))
-        return Scan(rf, scan.fs, scan.t0, x, line, clipped)
+        rf, x = scan.rf[rows].copy(), scan.x[rows].copy()
+        return Scan(rf, scan.fs, scan.t0, x, scan.line[rows].copy(), scan.clipped[rows].copy())
 
     def close(self) -> None:
         """Nothing is held open between reads."""
@@ -90,14 +90,16 @@ class ImportedRecording(Recording):
         if rf.shape != self._traces.shape[1:]:
             raise FileFaultError("The file has changed since it was opened. Open it again.")
         stated = self._traces.clipped
-        held: Mask | slice = slice(None) if stated is None else ~np.isnan(rf).all(axis=1)
+        held = slice(None) if stated is None else np.flatnonzero(~np.isnan(rf).all(axis=1))
         rf, over_range = _bounded(rf[held])
+        if not len(rf):
+            raise damaged(f"frame {index} holds no line")
         clipped = detect_clipping(rf) if stated is None else stated[index][held]
         scan = Scan(rf, self._fs, self._t0, self._x[held], self._line[held], clipped | (over_range > 0))
         return scan, int(over_range.sum())
 
 
-def _bounded(rf: Floats) -> tuple[Floats, np.typing.NDArray[np.intp]]:
+def _bounded(rf: Floats) -> tuple[Floats, Integers]:
     """`rf` with its over-range samples at the extremes that were recorded, and their count on each line."""
     if max(rf.max(initial=0), -rf.min(initial=0)) < _LARGEST_VALUE:
         return rf, np.zeros(len(rf), dtype=np.intp)

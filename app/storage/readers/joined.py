@@ -1,6 +1,7 @@
 """Several files as one scan."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -33,36 +34,37 @@ def open_folder(folder: Path, options: ImportOptions, open_file: Opener) -> Reco
         files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
         check_limit(len(files), MAX_FILES, "files")
     members: list[_Member] = []
-    strangers: dict[Path, EchobenchError | None] = {}
-    for path in sorted(files, key=natural_order):
+    failures: dict[Path, EchobenchError] = {}
+    for path in sorted((path for path in files if not is_capture(path)), key=natural_order):
         try:
-            if is_capture(path):
-                strangers[path] = None
-            else:
-                _add_member(members, path, options, open_file)
+            members.append(_read_member(path, options, open_file, len(members)))
         except EchobenchError as error:
-            if not isinstance(error.__cause__, UnknownFormatError):
-                raise
-            strangers[path] = error
+            failures[path] = error
+    _raise_lost_line([info.path for info, _ in members], failures)
     if not members:
         raise EchobenchError(
             f"The folder {folder} holds no file of scan lines. Name a file, or another folder."
         )
-    # One that is named like the rest is a lost line, and leaving it out would misplace all that follow.
-    series = {_name_pattern(info.path) for info, _ in members}
-    for path, failure in strangers.items():
-        if failure and _name_pattern(path) in series:
-            raise failure
-    names = ", ".join(path.name for path in list(strangers)[:10]) + (", …" if len(strangers) > 10 else "")
-    return _join(folder, members, options, [f"Left out, as no scan lines: {names}."] if strangers else [])
+    names = ", ".join(path.name for path in list(failures)[:10]) + (", …" if len(failures) > 10 else "")
+    return _join(folder, members, options, [f"Left out, as no scan lines: {names}."] if failures else [])
+
+
+def _raise_lost_line(read: list[Path], failures: dict[Path, EchobenchError]) -> None:
+    """A file that is named like the lines is one of them, and leaving it out would misplace the rest."""
+    faulty = {path for path, error in failures.items() if not isinstance(error.__cause__, UnknownFormatError)}
+    suffixes = Counter(path.suffix.casefold() for path in (*read, *faulty))
+    patterns = {_name_pattern(path) for path in read}
+    for path, error in failures.items():
+        is_usual_kind = path in faulty and suffixes[path.suffix.casefold()] == max(suffixes.values())
+        if is_usual_kind or _name_pattern(path) in patterns:
+            raise error
 
 
 def open_list(paths: Sequence[Path], options: ImportOptions, open_file: Opener) -> Recording:
     with naming(paths[0].parent):
         check_limit(len(paths), MAX_FILES, "files")
-    members: list[_Member] = []
-    for path in sorted(paths, key=natural_order):
-        _add_member(members, path, options, open_file)
+    ordered = sorted(paths, key=natural_order)
+    members = [_read_member(path, options, open_file, place) for place, path in enumerate(ordered)]
     return _join(members[0][0].path, members, options, [])
 
 
@@ -70,16 +72,14 @@ def _name_pattern(path: Path) -> str:
     return re.sub(r"\d+", "0", path.name.casefold())
 
 
-def _add_member(members: list[_Member], path: Path, options: ImportOptions, open_file: Opener) -> None:
+def _read_member(path: Path, options: ImportOptions, open_file: Opener, place: int) -> _Member:
     with open_file(path, options) as recording:
         info, scan = recording.info, recording.frame()
     if info.frames > 1:
         raise EchobenchError(f"{path} holds {info.frames} frames, so it is a scan of its own. Open it alone.")
-    if members:
-        _check_alike(members[0][0], info)
     with naming(path.parent):
-        check_limit((len(members) + 1) * scan.rf.nbytes, MAX_LOADED_BYTES, "bytes in these files together")
-    members.append((info, scan))
+        check_limit((place + 1) * scan.rf.nbytes, MAX_LOADED_BYTES, "bytes in these files together")
+    return info, scan
 
 
 def _check_alike(first: RecordingInfo, other: RecordingInfo) -> None:
@@ -100,6 +100,8 @@ def _join(path: Path, members: list[_Member], options: ImportOptions, warnings: 
     """Files of one line each become the lines of a frame. Files of several lines each become frames."""
     first, first_scan = members[0]
     infos = [info for info, _ in members]
+    for info in infos:
+        _check_alike(first, info)
     rf = np.stack([scan.rf for _, scan in members])
     clipped = np.stack([scan.clipped for _, scan in members])
     are_lines = first.lines == 1

@@ -62,9 +62,11 @@ def _channel_data(variables: Variables, name: str, data: Variable) -> Traces:
 
     def read(index: int) -> NDArray[Any]:
         if count == 1 or not data.layer_readers:
-            return data.read().reshape(count, lines, samples)[index]
-        per_layer = count // data.shape[0]
-        return data.layer_readers[0](index // per_layer).reshape(per_layer, lines, samples)[index % per_layer]
+            values, place = data.read(), index
+        else:
+            layer, place = divmod(index, count // data.shape[0])
+            values = data.layer_readers[0](layer)
+        return np.asarray(values.reshape(-1, lines, samples)[place])
 
     geometry = variables.by_name.get(f"{name}/probe/geometry")
     x = None

@@ -113,7 +113,7 @@ class Variables:
 
     def in_si(self, variable: Variable, unit: str) -> NDArray[np.float64]:
         with np.errstate(all="ignore"):
-            values = variable.read().astype(float).ravel() * self.scale(variable, unit)
+            values: NDArray[np.float64] = variable.read().astype(float).ravel() * self.scale(variable, unit)
         if not np.isfinite(values).all():
             raise damaged(f"{variable.name} holds NaN or infinity")
         return values

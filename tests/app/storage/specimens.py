@@ -59,6 +59,7 @@ def wfm(codes=CODES, *, version=3, order="<", kind="i2", storage=0):
         72: ("I", frames - 1),
         78: ("i", frames > 1),
         122: ("i", 2),
+        142: ("I", 1),
         vertical: ("2dI2s", GAIN, OFFSET, 0, b"V"),
         vertical + 72: ("2i", {"i2": 0, "f4": 4, "i1": 7}[kind], storage),
         horizontal: ("2dI2s", 1 / FS, T0, padded.shape[1], b"s"),

@@ -90,13 +90,9 @@ def _cells_over(row: list[str], layout: Layout) -> list[str]:
             return [""] * len(layout.columns)
     elif len(layout.columns) > 1 and not any(row[1:]):
         return [""] * len(layout.columns)
-    elif "increment" in map(str.casefold, row) or row[0].casefold() == "sequence":
-        # Rigol keeps the name of the sample numbers even where it leaves their column out.
-        if (
-            row[0].casefold() in ("x", "sequence")
-            and len([cell for cell in row if cell]) == layout.columns[-1] + 4
-        ):
-            row = row[1:]
+    elif row[0].casefold() in ("x", "sequence") and sum(map(bool, row)) == layout.columns[-1] + 4:
+        # Rigol keeps the title of the sample numbers even where it leaves their column out.
+        row = row[1:]
     return [row[place].lstrip("#% ") if place < len(row) else "" for place in layout.columns]
 
 

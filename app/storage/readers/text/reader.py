@@ -71,7 +71,7 @@ def _traces(table: Floats, columns: list[Column], header: Header, options: Impor
             *timing.warnings,
             *(() if units[0].scale("V") else unit_warnings(units[0].unit)),
         ),
-        details=file_details({"Channel": columns[chosen[0]].name if len(chosen) == 1 else None} | settings),
+        details=file_details({"Channel": columns[chosen[0]].name if len(chosen) == 1 else None, **settings}),
     )
 
 

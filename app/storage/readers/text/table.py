@@ -3,7 +3,9 @@
 import math
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,24 +16,45 @@ from reconstruction.arrays import Floats
 _TAIL_BYTES = 1 << 16
 _UNPACKED_BY_NUMPY = (".gz", ".bz2", ".xz", ".lzma")
 _LONGEST_FOOTER = 20
+_BLOCK_CHARACTERS = 1 << 17
+
+
+class _Stray(NamedTuple):
+    """A cell of text among the numbers."""
+
+    row: int
+    cell: str
 
 
 def read_table(path: Path, layout: Layout) -> tuple[Floats, tuple[str, ...]]:
     """The numbers as column × row, with NaN for empty cells, and warnings."""
     _check_last_row(path, layout)
-    skipped = len(layout.above)
     if layout.dialect.decimal == "." and path.suffix not in _UNPACKED_BY_NUMPY:
-        table = _load(path.absolute(), layout, skipped)
+        table = _load(path.absolute(), layout, len(layout.above))
         if table is not None:
-            return table, ()
-    text = path.read_text(layout.encoding, errors="replace")
-    if layout.dialect.decimal == "," and layout.dialect.delimiter != ",":
-        body = text.split("\n", skipped)[-1]
+            return table.T, ()
+    parts: list[Floats] = []
+    footer: list[_Stray] = []
+    row = len(layout.above) + 1
+    for block in _blocks(path, layout):
         # A point among decimal commas may group thousands, which only the slow way understands.
-        table = None if "." in body else _load(body.replace(",", ".").split("\n"), layout, 0)
-        if table is not None:
-            return table, ()
-    return _read_cell_by_cell(text.split("\n"), layout)
+        has_commas = layout.dialect.decimal == ","
+        is_plain = not (footer or (has_commas and ("." in block or layout.dialect.delimiter == ",")))
+        lines = (block.replace(",", ".") if has_commas and is_plain else block).split("\n")
+        part = _load(lines, layout, 0) if is_plain else None
+        parts.append(_read_cells(block.split("\n"), row, layout, footer) if part is None else part)
+        row += len(lines) - 1
+    left_out = (f"The text from row {footer[0].row} on is no samples, and was left out.",) if footer else ()
+    return np.concatenate(parts).T, left_out
+
+
+def _blocks(path: Path, layout: Layout) -> Iterator[str]:
+    """Whole lines, a few thousand at a time, so that one odd cell slows only its own block."""
+    with path.open(encoding=layout.encoding, errors="replace") as file:
+        for _ in layout.above:
+            file.readline()
+        while block := file.read(_BLOCK_CHARACTERS):
+            yield block + file.readline()
 
 
 def no_number(row: int, cell: str) -> FileFaultError:
@@ -54,28 +77,26 @@ def _load(source: Path | list[str], layout: Layout, skipped: int) -> Floats | No
             )
     except ValueError:
         return None
-    return table.T
+    return table.reshape(-1, len(layout.columns))
 
 
-def _read_cell_by_cell(lines: list[str], layout: Layout) -> tuple[Floats, tuple[str, ...]]:
-    dialect, first = layout.dialect, len(layout.above)
+def _read_cells(lines: list[str], first_row: int, layout: Layout, footer: list[_Stray]) -> Floats:
+    """The slow way. Rows of text go into `footer`, and are refused if samples follow them."""
     values: list[float] = []
-    footer: list[tuple[int, str]] = []
-    for number, line in enumerate(lines[first:], first + 1):
+    for number, line in enumerate(lines, first_row):
         if is_blank(line):
             continue
-        cells = dialect.cells(line)
+        cells = layout.dialect.cells(line)
         cells += [""] * (layout.columns[-1] + 1 - len(cells))
-        row = [_value(cells[place], dialect) for place in layout.columns]
+        row = [_value(cells[place], layout.dialect) for place in layout.columns]
         numbers = [value for value in row if value is not None]
         if len(numbers) < len(row):
-            footer.append((number, cells[layout.columns[row.index(None)]]))
+            footer.append(_Stray(number, cells[layout.columns[row.index(None)]]))
         if not footer:
             values += numbers
         elif (row[0] is not None and math.isfinite(row[0])) or len(footer) > _LONGEST_FOOTER:
             raise no_number(*footer[0])
-    table = np.array(values).reshape(-1, len(layout.columns)).T
-    return table, (f"The text from row {footer[0][0]} on is no samples, and was left out.",) if footer else ()
+    return np.array(values).reshape(-1, len(layout.columns))
 
 
 def _value(cell: str, dialect: Dialect) -> float | None:

@@ -1,5 +1,6 @@
 """A text file's time axis: from a column of times, from sample numbers, or from its header."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -76,6 +77,8 @@ def read_timing(
         if scale is not None:
             times = table[axis.time] * scale if scale != 1 else table[axis.time]
             timing = timing_of(times[0], options, interval=interval or (rate and 1 / rate))
+            if options.fs and timing.fs and not columns[axis.time].unit:
+                return _in_matching_unit(timing, options.fs)
             warnings += start_warnings(times[:, 0].tolist(), timing.fs) if timing.fs else ()
             return replace(timing, warnings=warnings + timing.warnings)
     fs, t0 = rate or (interval and rate_of(interval)), header.number(*_STARTS, unit="s")
@@ -92,6 +95,13 @@ def read_timing(
     return Timing(fs, t0)
 
 
+def _in_matching_unit(timing: Timing, fs: float) -> Timing:
+    """Times without a unit are in whichever of s, ms, µs and ns comes nearest to the given rate."""
+    assert timing.fs is not None
+    assert timing.t0 is not None
+    return replace(timing, t0=timing.t0 / 1000 ** min(max(round(math.log(fs / timing.fs, 1000)), 0), 3))
+
+
 def _time_unit(
     column: Column, header: Header, options: ImportOptions
 ) -> tuple[float | None, tuple[str, ...]]:
@@ -105,7 +115,7 @@ def _time_unit(
         return scale, ()
     if header.maker:
         return unit_scale(header.text("horizontalunits"), "s") or 1.0, ()
-    return 1.0, ("Its times have no unit, and are taken as seconds. If they are not, pass --fs and --t0.",)
+    return 1.0, ("Its times have no unit, and are taken as seconds. If they are not, pass --fs.",)
 
 
 def _counts_samples(values: Floats) -> bool:

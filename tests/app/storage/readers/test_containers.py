@@ -18,6 +18,7 @@ SELF_DESCRIBING = {
     "npz": made.npz(),
     "npz by columns": made.npz(compressed=True, echoes=np.asfortranarray(RF.T), dt=1 / FS, tDelay=T0),
     "npz with units in names": made.npz(signal=RF.astype(">f4"), Fs_MHz=10, t0_us=20),
+    "npy with times": made.npy(np.vstack([TIMES, RF]).T),
     "mat struct": made.mat5(),
     "mat cell": made.mat5(compressed=True, shots=CELLS, Tinterval=1 / FS, Tstart=T0),
     "mat 7.3": made.mat73(p=RF.T, fs=FS, t0=T0),

@@ -15,7 +15,7 @@ def folder(tmp_path):
 
 
 def test_a_folder_is_one_scan_in_natural_order(folder):
-    (folder / "notes.txt").write_text("Gain 20 dB, 3 lines\n")
+    (folder / "notes.txt").write_text("1 gain raised\n2 block turned\n")
     (folder / "screen.png").write_bytes(b"\x89PNG\r\n" + bytes(range(256)))
     (folder / ".hidden").write_bytes(b"\0")
     recording = open_recording(folder, ImportOptions(pitch=5e-4))

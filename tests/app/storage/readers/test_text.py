@@ -102,7 +102,7 @@ def test_times_may_stand_last(opened):
 
 def test_lecroy_segments_become_lines(opened):
     stamps = "".join(f"#{n},19-Jun-2015 14:39:41,{n / 1000}\n" for n in (1, 2, 3))
-    header = f"LECROYWR,1,Waveform\nSegments,3,SegmentSize,200\nSegment,TrigTime,TimeSinceSegment1\n{stamps}Time,Ampl"
+    header = f"LECROYWR,1,Waveform\nSegments,3,SegmentSize,200\nSegment,TrigTime,Since\n{stamps}Time,Ampl"
     assert_is_the_record(opened(table(np.tile(TIMES, 3), RF.ravel(), header=header)), RF)
     assert_is_the_record(opened(table(np.tile(TIMES, 3), RF.ravel())), RF)
 
@@ -203,3 +203,17 @@ def test_empty_cells_before_the_record_move_its_start(opened):
     recording = opened(TEXTS["keysight"].replace("Volt\n", "Volt\n+19.8E-06,,\n+19.9E-06,,\n"))
     assert_is_the_record(recording)
     assert "2 rows at its ends have empty cells" in recording.info.warnings[0]
+
+
+def test_a_given_rate_settles_the_unit_of_bare_times(opened):
+    assert_is_the_record(opened(table(TIMES * 1e6, RF[0]), fs=FS))
+
+
+def test_faults_are_found_in_any_block_of_a_long_file(opened, monkeypatch):
+    monkeypatch.setattr("app.storage.readers.text.table._BLOCK_CHARACTERS", 300)
+    resave = RESAVED["decimal commas"]
+    recording = opened(resave(TEXTS["siglent"] + "End of data\n"))
+    assert_is_the_record(recording)
+    assert "row 203" in recording.info.warnings[0]
+    with pytest.raises(EchobenchError, match="Row 81 holds"):
+        opened(resave(FAULTS["word"][0]))
