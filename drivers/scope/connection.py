@@ -18,7 +18,7 @@ from drivers.scope.port import Port
 Result = TypeVar("Result")
 
 _LONGEST_LINE = 1 << 22
-_LONGEST_PREFIX = 32
+_LONGEST_PREFIX = 64
 _SLOWEST_BYTES_PER_SECOND = 500
 # Lets the VISA library's own timeout come first.
 _GRACE = 0.5
@@ -97,12 +97,24 @@ class Connection:
                 return line.decode("latin-1")
 
     def read_block(self, size: int | None, *, may_count_words: bool = False) -> bytes:
-        """The payload of an IEEE 488.2 block. `size` stands in where the header states no length."""
-        prefix = b""
-        while (byte := self.read_exactly(1)) != b"#":
-            prefix = (prefix + byte).lstrip()
-            if len(prefix) > _LONGEST_PREFIX or prefix.endswith(b"\n"):
-                raise GarbledAnswerError(repr(prefix.decode("latin-1").strip()))
+        """The payload of an IEEE 488.2 block, of which `size` bytes are expected."""
+        self.read_prefix(size)
+        return self.read_payload(size, may_count_words=may_count_words)
+
+    def read_prefix(self, size: int | None) -> str:
+        """The text up to a block's "#"."""
+        while (mark := self._unread.find(b"#")) < 0:
+            text = bytes(self._unread).lstrip()
+            if len(text) > _LONGEST_PREFIX or b"\n" in text:
+                raise GarbledAnswerError(repr(text[:_LONGEST_PREFIX].decode("latin-1").strip()))
+            self._receive(min(size or 1, _LONGEST_PREFIX))
+        prefix = self._take(mark + 1)[:-1].lstrip().decode("latin-1")
+        if "\n" in prefix or not prefix.isascii():
+            raise GarbledAnswerError(repr(prefix[:_LONGEST_PREFIX].strip()))
+        return prefix
+
+    def read_payload(self, size: int | None, *, may_count_words: bool = False) -> bytes:
+        """What follows the "#". `size` stands in where the header states no length."""
         digits = self._read_digits(1)
         if digits:
             stated = self._read_digits(digits)

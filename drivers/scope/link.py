@@ -108,10 +108,10 @@ class Link:
             question, lambda reader: reader.read_block(size, may_count_words=may_count_words), size or 0
         )
 
-    def query_binary(self, question: str, read: Callable[[Connection], bytes], size: int) -> bytes:
+    def query_binary(self, question: str, read: Callable[[Connection], Result], size: int) -> Result:
         """What `read` takes from the answer, which is about `size` bytes."""
 
-        def read_to_end(connection: Connection) -> bytes:
+        def read_to_end(connection: Connection) -> Result:
             with connection.extra_time(size / _BYTES_PREPARED_A_SECOND):
                 payload = read(connection)
             connection.port.finish_block()

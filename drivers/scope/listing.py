@@ -46,7 +46,7 @@ def _search(manager: pyvisa.ResourceManager, interface: InterfaceType, prefix: s
         if manager.visalib.library_path != "py":
             return list(manager.list_resources(f"{prefix}?*::INSTR"))
         # pyvisa-py's list_resources searches the LAN whatever the pattern, so ask the one interface.
-        from pyvisa_py.sessions import Session
+        from pyvisa_py.sessions import Session  # type: ignore[import-untyped, unused-ignore]
 
         return list(Session.get_session_class(interface, "INSTR").list_resources())
     return []

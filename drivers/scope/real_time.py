@@ -4,23 +4,22 @@ import itertools
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from drivers.scope.controls import Control, ladder
-from drivers.scope.dialect import Dialect, channels_in_use, samples_in, within_screen
+from drivers.scope.dialect import Dialect, channels_in_use, within_screen
 from drivers.scope.errors import BadRecordError, UnsupportedError
 from drivers.scope.link import Link
 from drivers.scope.model import Abilities, Channel, Identity, Record, Settings, Setup, Shot, Trigger
+from drivers.scope.sweep import SLACK, Sweep, first_sample, sweeps
 
 BYTE_LIMITS = (-128, 127)
 #: An 8-bit converter's last codes, as they stand in a 16-bit word.
 WORD_LIMITS = (-32512, 32512)
-#: By how many samples a record may miss an end of the gate: its start moves from shot to shot.
-_SLACK = 2
 _LONGEST_GATE = 10.0
 
 
@@ -29,12 +28,15 @@ class NotReadyError(Exception):
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """Seconds a division, the time at mid-screen, and the samples that the screen needs."""
+class _Trial:
+    """What a forced shot showed. It holds for as long as only the signal's vertical range changes."""
 
-    scale: float
-    centre: float
-    points: int
+    settings: Settings
+    sweep: Sweep
+    readback: dict[str, str]
+    sample_rate: float
+    codes_a_division: float
+    covers_gate: bool
 
 
 class RealTimeDialect(Dialect):
@@ -48,13 +50,15 @@ class RealTimeDialect(Dialect):
     vertical_steps: tuple[float, ...] | None = None
     #: The voltage at mid-screen for an offset of 1.
     offset_sign = -1
+    #: Whether `read` transfers only the gate that it is given.
+    reads_in_pages = False
     force_command: ClassVar[str]
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link)
         self.model = _compact(identity.model)
         self.abilities = self.find_abilities()
-        self._gains: dict[int, float] = {}
+        self._trial: _Trial | None = None
         self._seen_armed = False
         self._last_record: Record | None = None
         self._record_before_arming: Record | None = None
@@ -97,6 +101,10 @@ class RealTimeDialect(Dialect):
     def read(self, channel: int, settings: Settings) -> list[Record]:
         """A channel's first `settings.segments` records, which hold the gate. May raise `NotReadyError`."""
 
+    def depths(self, settings: Settings) -> Sequence[float]:
+        """The record lengths on offer, where there are only a few."""
+        return ()
+
     def has_triggered(self) -> bool:
         """False if the scope tells that it stopped without a new record."""
         return True
@@ -111,22 +119,39 @@ class RealTimeDialect(Dialect):
             raise UnsupportedError(
                 f"{self.link.device} cannot record a gate of {stop - start:g} s. Shorten it."
             )
-        scales = ladder((stop - start) / self.horizontal_divisions, self.timebase_steps)
+        trial = self._trial
+        if not (trial and self._still_holds(trial, settings)):
+            self._trial = None
+            self._trial = trial = self._find_sweep(settings)
+        taken = replace(
+            settings,
+            signal=self._channel_taken(settings.signal),
+            marker=settings.marker and self._channel_taken(settings.marker),
+        )
+        return self.describe(taken, trial.sample_rate, settings.segments)
+
+    def _still_holds(self, trial: _Trial, settings: Settings) -> bool:
+        if _without_range(settings) != trial.settings:
+            return False
+        self.apply(list(self._controls(settings, trial.sweep)))
+        return self._readback_without_range(settings) == trial.readback
+
+    def _readback_without_range(self, settings: Settings) -> dict[str, str]:
+        vertical = (f"CH{settings.signal.number} scale", f"CH{settings.signal.number} offset")
+        return {name: answer for name, answer in self._readback.items() if name not in vertical}
+
+    def _find_sweep(self, settings: Settings) -> _Trial:
+        depths, rate = self.depths(settings), settings.sample_rate
+        candidates = sweeps(settings.gate, rate, self.horizontal_divisions, self.timebase_steps, depths)
         # A record can be a little shorter than the screen; then the next timebase will do.
-        for scale in itertools.islice(scales, 2):
-            points = math.ceil(scale * self.horizontal_divisions * settings.sample_rate - 1e-6)
-            sweep = Sweep(scale, (start + stop) / 2, points)
-            trial = self._trial_shot(settings, sweep)
-            if trial.sample_rate < settings.sample_rate * (1 - 1e-6):
+        for sweep in itertools.islice(candidates, 2):
+            trial = self._try(settings, sweep)
+            if trial.sample_rate < rate * (1 - 1e-6) and not depths:
                 # A scope can use less of its memory than it was told to.
-                trial = self._trial_shot(settings, replace(sweep, points=2 * points))
-            if _first_sample(trial, settings.gate, _SLACK - 1) is not None:
-                taken = replace(
-                    settings,
-                    signal=self._channel_taken(settings.signal),
-                    marker=settings.marker and self._channel_taken(settings.marker),
-                )
-                return self.describe(taken, trial.sample_rate, settings.segments)
+                trial = self._try(settings, replace(sweep, points=2 * sweep.points))
+            if trial.covers_gate:
+                return trial
+        start, stop = settings.gate
         raise UnsupportedError(
             f"{self.link.device} cannot record the gate {start * 1e6:.6g} to {stop * 1e6:.6g} µs: its record "
             "lies elsewhere. Choose a gate that starts nearer to the trigger."
@@ -152,7 +177,7 @@ class RealTimeDialect(Dialect):
         full_scale = float(f"{scale * self.vertical_divisions / 2:.9g}")
         return replace(channel, full_scale=full_scale, centre=self.centre_of(channel, scale))
 
-    def _trial_shot(self, settings: Settings, sweep: Sweep) -> Record:
+    def _try(self, settings: Settings, sweep: Sweep) -> _Trial:
         """Set up and force a shot. Only a real record tells the sampling rate and the span for certain."""
 
         def force() -> bool:
@@ -164,11 +189,24 @@ class RealTimeDialect(Dialect):
         longest = self.link.timeout + settings.segments * (0.05 + 3 * abs(settings.gate[1]))
         if not self.link.poll(force, longest):
             raise BadRecordError(f"{self.link.device} took no record when it was forced to. Connect again.")
-        for channel in filter(None, (settings.marker, settings.signal)):
-            record = self._read_when_ready(channel.number, replace(settings, segments=1))[0]
-            self._gains[channel.number] = record.volts_per_code
-        self._last_record = record
-        return record
+        gates = [settings.gate]
+        if settings.marker and self.reads_in_pages:
+            # The two ends of a long record tell as much as the whole.
+            (start, stop), brief = settings.gate, min(settings.gate[1] - settings.gate[0], 10e-6)
+            gates = [(start, start + brief), (stop - brief, stop)]
+        channel, covers_gate = settings.signal.number, True
+        for gate in gates:
+            record = self._read_when_ready(channel, replace(settings, gate=gate, segments=1))[0]
+            covers_gate &= first_sample(record, gate, SLACK - 1) is not None
+        self._last_record = record if len(gates) == 1 else None
+        return _Trial(
+            _without_range(settings),
+            sweep,
+            self._readback_without_range(settings),
+            record.sample_rate,
+            self.taken(f"CH{channel} scale", 0.0) / record.volts_per_code,
+            covers_gate,
+        )
 
     def arm(self) -> None:
         self._record_before_arming, self._last_record = self._last_record, None
@@ -223,10 +261,11 @@ class RealTimeDialect(Dialect):
     def _cut(self, record: Record, channel: Channel, setup: Setup) -> Record:
         if not math.isclose(record.sample_rate, setup.sample_rate, rel_tol=1e-6):
             raise self.bad_record(f"a record at {record.sample_rate:.6g} Hz, not {setup.sample_rate:.6g} Hz")
-        # Self-calibration moves the gain a little.
-        if not math.isclose(record.volts_per_code, self._gains[channel.number], rel_tol=0.02):
+        # The gain is not quite proportional to the scale, and self-calibration moves it.
+        codes_a_division = 2 * channel.full_scale / self.vertical_divisions / record.volts_per_code
+        if self._trial and not math.isclose(codes_a_division, self._trial.codes_a_division, rel_tol=0.15):
             raise self.bad_record("a record with another vertical scale than was set")
-        first = _first_sample(record, setup.settings.gate, _SLACK)
+        first = first_sample(record, setup.settings.gate, SLACK)
         if first is None or first + setup.samples > record.codes.size:
             raise self.bad_record("a record that does not cover the gate")
         codes = record.codes[first : first + setup.samples].copy()
@@ -257,21 +296,8 @@ def rate_of(interval: float, digits: int = 12) -> float:
     return float(f"{1 / interval:.{digits}g}")
 
 
-def pages(t0: float, sample_rate: float, points: int, gate: tuple[float, float], longest: int) -> list[range]:
-    """The samples of a long record that hold the gate, in runs of at most `longest`."""
-    first = round((gate[0] - t0) * sample_rate)
-    stop = min(first + samples_in(gate, sample_rate) + _SLACK, points)
-    start = min(max(first - _SLACK, 0), points - 1)
-    stop = max(stop, start + 1)
-    return [range(begin, min(begin + longest, stop)) for begin in range(start, stop, longest)]
-
-
-def _first_sample(record: Record, gate: tuple[float, float], slack: int) -> int | None:
-    """Where the gate begins in the record, or None if the record misses it by more than `slack` samples."""
-    spare = record.codes.size - samples_in(gate, record.sample_rate)
-    nearest = round((gate[0] - record.t0) * record.sample_rate)
-    first = min(max(nearest, 0), spare)
-    return first if spare >= 0 and abs(first - nearest) <= slack else None
+def _without_range(settings: Settings) -> Settings:
+    return replace(settings, signal=replace(settings.signal, full_scale=1.0, centre=0.0))
 
 
 def _compact(model: str) -> str:

@@ -138,10 +138,11 @@ class Siglent(RealTimeScope):
     def _data(self) -> bytes:
         shot, step = self.shot_of(self._channel()), self.panel.whole("step")
         grid, width = shot.sweep.grid, 2 if self.panel.word("width") == "WORD" else 1
-        start, most = min(self.panel.whole("start"), grid.count), self.panel.whole("points") or _MOST_POINTS
-        part = range(start, min(start + min(most, _MOST_POINTS) * step, grid.count))
-        bits = min(self.bits, 8 * width)
-        codes = shot.codes(self._channel(), grid, _CODES_A_DIVISION << (bits - 8), bits, part=part)[::step]
+        first, phase = divmod(min(self.panel.whole("start"), grid.count), step)
+        grid = Grid(grid.t0 + phase * grid.dt, grid.dt, grid.count - phase).thinned(step)
+        most = min(self.panel.whole("points") or _MOST_POINTS, _MOST_POINTS)
+        part, bits = range(first, min(first + most, grid.count)), min(self.bits, 8 * width)
+        codes = shot.codes(self._channel(), grid, _CODES_A_DIVISION << (bits - 8), bits, part=part)
         payload = (codes << (8 * width - bits)).astype(f"<i{width}").tobytes()
         is_inner = part.start > 0 and part.stop < grid.count and codes.size < _MOST_POINTS
         block = self.data_block(payload, 9, spare_ends=BOTH_ENDS if is_inner else ())

@@ -30,11 +30,12 @@ def median_time(work):
 
 def cancel_delay(rig, scope):
     """How long after a cancel the driver gives up on an answer that never comes."""
-    rig.simulator.inject("late-answer")
+    rig.simulator.inject("query-interrupted")
     asked = []
     threading.Timer(0.3, lambda: (asked.append(time.perf_counter()), scope.cancel.set())).start()
     with suppress(CancelledError):
-        scope.capture(10)
+        while True:
+            scope.capture(10)
     return time.perf_counter() - asked[0]
 
 
@@ -86,9 +87,7 @@ def main():
     print(f"{'scope':<16}{'MHz':>7}{'error, steps':>14}{'shot, ms':>10}{'of a frame':>12}{'cancel, s':>12}")
     shots = {name: measure(name) for name in MODELS}
     peer = bare_pyvisa()
-    print(
-        f"Bare pyvisa takes {peer * 1e3:.1f} ms a Keysight shot; the driver {shots['keysight'] / peer:.1f} times that."
-    )
+    print(f"Bare pyvisa takes {peer * 1e3:.1f} ms a Keysight shot; ours {shots['keysight'] / peer:.1f}×.")
     if "--faults" in sys.argv and sum(map(try_faults, MODELS)):
         sys.exit(1)
 

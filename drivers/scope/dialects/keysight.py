@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 from drivers.scope.controls import Control, action, keyword, ladder, level, number, switch
 from drivers.scope.model import Abilities, Channel, Record, Settings, Trigger
-from drivers.scope.real_time import WORD_LIMITS, NotReadyError, RealTimeDialect, Sweep, rate_of
+from drivers.scope.real_time import WORD_LIMITS, NotReadyError, RealTimeDialect, rate_of
+from drivers.scope.sweep import Sweep
 
 _RUNNING = 8
 _PREAMBLE = ":WAVeform:PREamble?"
@@ -87,37 +87,45 @@ class Keysight(RealTimeDialect):
         return self.link.query_number(":TER?") == 1
 
     def read(self, channel: int, settings: Settings) -> list[Record]:
-        source = f":WAVeform:SOURce CHANnel{channel}"
+        preamble = self.link.query(f":WAVeform:SOURce CHANnel{channel};{_PREAMBLE}")
+        fields = [self.link.number(_PREAMBLE, field) for field in preamble.split(",")]
+        if len(fields) not in (1, 10):
+            raise self.link.out_of_step(_PREAMBLE, preamble)
+        # Now and then the whole preamble is "+0".
+        if len(fields) == 1 or not fields[2]:
+            raise NotReadyError
+        count, _, interval, x_origin, x_reference, gain, y_origin, y_reference = fields[2:]
+        dtype, width, middle = (">u2", 2, 32768) if self._has_words else ("u1", 1, 128)
+        size, rate = int(count) * width, rate_of(interval)
         if settings.segments == 1:
-            return [self._read_record(self.link.query(f"{source};{_PREAMBLE}"))]
+            segments = [(self.block(":WAVeform:DATA?", size), 0.0, x_origin)]
+        else:
+            taken = int(self.link.query_number(":WAVeform:SEGMented:COUNt?"))
+            segments = [self._read_segment(index + 1, size) for index in range(taken)]
+        zero, limits = (
+            y_origin + (middle - y_reference) * gain,
+            WORD_LIMITS if self._has_words else (-127, 127),
+        )
         records = []
-        # One segment at a time: some firmware repeats a segment when asked for all at once.
-        for index in range(1, int(self.link.query_number(f"{source};:WAVeform:SEGMented:COUNt?")) + 1):
-            select = f":ACQuire:SEGMented:INDex {index};:WAVeform:SEGMented:TTAG?"
-            tag, preamble = self.link.query_joined((select, _PREAMBLE))
-            records.append(replace(self._read_record(preamble), trigger_time=self.link.number(select, tag)))
+        for payload, trigger_time, origin in segments:
+            codes = self.codes(payload, dtype, int(count), middle=middle)
+            # Code 0 marks a hole in the record, and code 1 clipping at the bottom.
+            if codes[1:-1].min(initial=0) == -middle:
+                raise self.bad_record("a record with holes")
+            records.append(
+                Record(codes, gain, zero, origin - x_reference * interval, rate, limits, trigger_time)
+            )
         return records
 
-    def _read_record(self, preamble: str) -> Record:
-        fields = [self.link.number(_PREAMBLE, field) for field in preamble.split(",")]
-        if fields == [0]:
-            raise NotReadyError
-        if len(fields) != 10:
-            raise self.link.out_of_step(_PREAMBLE, preamble)
-        points, _, interval, x_origin, x_reference, gain, y_origin, y_reference = fields[2:]
-        if not points:
-            raise NotReadyError
-        dtype, width, middle = (">u2", 2, 32768) if self._has_words else ("u1", 1, 128)
-        payload = self.block(":WAVeform:DATA?", int(points) * width)
-        codes = self.codes(payload, dtype, int(points), middle=middle)
-        # Code 0 marks a hole in the record, and code 1 clipping at the bottom.
-        if codes[1:-1].min(initial=0) == -middle:
-            raise self.bad_record("a record with holes")
-        return Record(
-            codes,
-            volts_per_code=gain,
-            volts_at_zero=y_origin + (middle - y_reference) * gain,
-            t0=x_origin - x_reference * interval,
-            sample_rate=rate_of(interval),
-            code_limits=WORD_LIMITS if self._has_words else (-127, 127),
+    def _read_segment(self, index: int, size: int) -> tuple[bytes, float, float]:
+        """A segment's data, time tag and origin. Asked for all at once, some firmware repeats a segment."""
+        question = f":ACQuire:SEGMented:INDex {index};:WAVeform:SEGMented:TTAG?;:WAVeform:XORigin?;DATA?"
+        answers, payload = self.link.query_binary(
+            question, lambda reader: (reader.read_prefix(size), reader.read_payload(size)), size
         )
+        if not payload:
+            raise NotReadyError
+        if answers.count(";") != 2:
+            raise self.link.out_of_step(question, answers)
+        tag, origin = (self.link.number(question, answer) for answer in answers.split(";")[:2])
+        return payload, tag, origin

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from drivers.scope.controls import Control, action, keyword, ladder, level, number, switch
 from drivers.scope.model import Abilities, Channel, Record, Settings, Trigger
-from drivers.scope.real_time import WORD_LIMITS, NotReadyError, RealTimeDialect, Sweep, rate_of
+from drivers.scope.real_time import WORD_LIMITS, NotReadyError, RealTimeDialect, rate_of
+from drivers.scope.sweep import Sweep
 
 _NEW_RECORD = 1 << 0
 _READY_FOR_TRIGGER = 1 << 13

@@ -1,16 +1,17 @@
 """Rigol DS1000Z, and the DHO and MSO5000 series."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from drivers.scope.controls import Control, action, at_least, keyword, level, number, switch
+from drivers.scope.controls import Control, action, keyword, level, number, switch
 from drivers.scope.dialect import channels_in_use
 from drivers.scope.model import Abilities, Channel, Record, Settings, Trigger
-from drivers.scope.real_time import BYTE_LIMITS, WORD_LIMITS, Sweep, pages, rate_of
+from drivers.scope.real_time import BYTE_LIMITS, WORD_LIMITS, rate_of
 from drivers.scope.status_word import StatusWordDialect
+from drivers.scope.sweep import Sweep, pages
 
 _PREAMBLE = ":WAVeform:PREamble?"
 _PAGE_BYTES = 250_000
@@ -18,6 +19,7 @@ _PAGE_BYTES = 250_000
 
 class _Rigol(StatusWordDialect):
     makers = "RIGOL"
+    reads_in_pages = True
     force_command = ":TFORce"
     # No register tells of a new record, so the old one is cleared. *OPC? is of no use: a DHO does not wait.
     arm_commands: ClassVar[tuple[str, ...]] = (":STOP", ":CLEar", ":SINGle")
@@ -59,10 +61,10 @@ class _Rigol(StatusWordDialect):
         yield keyword("trigger slope", ":TRIGger:EDGE:SLOPe", "POSitive" if trigger.rising else "NEGative")
         yield level(":TRIGger:EDGE:LEVel", trigger.level)
 
-    def timebase_controls(self, sweep: Sweep, depth: float) -> Iterator[Control]:
+    def sweep_controls(self, sweep: Sweep, settings: Settings) -> Iterator[Control]:
         yield number("timebase", ":TIMebase:MAIN:SCALe", sweep.scale)
         yield number("delay", ":TIMebase:MAIN:OFFSet", sweep.centre)
-        yield number("memory depth", ":ACQuire:MDEPth", depth, within=0)
+        yield number("memory depth", ":ACQuire:MDEPth", sweep.points, within=0)
 
     def read(self, channel: int, settings: Settings) -> list[Record]:
         # NORMal is only the screen's picture, but passing through it refreshes a DHO's preamble.
@@ -99,10 +101,9 @@ class RigolDs1000z(_Rigol):
     def find_abilities(self) -> Abilities:
         return Abilities(self.name, self._channels(), external_trigger=self._channels() == 2)
 
-    def sweep_controls(self, sweep: Sweep, settings: Settings) -> Iterator[Control]:
+    def depths(self, settings: Settings) -> Sequence[float]:
         share = {1: 1, 2: 2}.get(len(channels_in_use(settings)), 4)
-        depths = [depth / share for depth in (12e3, 12e4, 12e5, 12e6)]
-        yield from self.timebase_controls(sweep, at_least(sweep.points, depths))
+        return [depth / share for depth in (12e3, 12e4, 12e5, 12e6)]
 
 
 class RigolDho(_Rigol):
@@ -115,6 +116,6 @@ class RigolDho(_Rigol):
         has_input = bool(re.match(r"DHO8\d2|(DHO|HDO)[14]\d{3}", self.model))
         return Abilities(self.name, self._channels(), has_input)
 
-    def sweep_controls(self, sweep: Sweep, settings: Settings) -> Iterator[Control]:
+    def depths(self, settings: Settings) -> Sequence[float]:
         deepest = (1e6, 5e6) if re.match(r"DHO[89]\d\d(?!\d)", self.model) else (1e6, 1e7)
-        yield from self.timebase_controls(sweep, at_least(sweep.points, (1e3, 1e4, 1e5, *deepest)))
+        return (1e3, 1e4, 1e5, *deepest)

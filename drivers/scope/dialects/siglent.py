@@ -2,14 +2,15 @@
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from drivers.scope.controls import Control, action, at_least, keyword, level, near, number, switch
+from drivers.scope.controls import Control, action, keyword, level, near, number, switch
 from drivers.scope.model import Abilities, Channel, Record, Settings, Trigger
-from drivers.scope.real_time import BYTE_LIMITS, WORD_LIMITS, NotReadyError, Sweep, pages, rate_of
+from drivers.scope.real_time import BYTE_LIMITS, WORD_LIMITS, NotReadyError, rate_of
 from drivers.scope.status_word import StatusWordDialect
+from drivers.scope.sweep import Sweep, pages
 
 _DEPTHS = {1e4: "10k", 1e5: "100k", 1e6: "1M", 1e7: "10M"}
 _DESCRIPTOR_BYTES = 346
@@ -19,6 +20,7 @@ class Siglent(StatusWordDialect):
     name = "siglent"
     makers = "SIGLENT"
     models = r"SDS\d+X(HD|PLUS|\+)|SDS[567]\d{3}"
+    reads_in_pages = True
     force_command = ":TRIGger:MODE FTRIG"
     arm_commands = (":TRIGger:MODE SINGle",)
     stopped_states = ("STOP", "FSTOP")
@@ -34,7 +36,6 @@ class Siglent(StatusWordDialect):
         yield keyword("acquisition type", ":ACQuire:TYPE", "NORMal")
         yield switch("sequence mode", ":ACQuire:SEQuence", False)
         yield keyword("data width", ":WAVeform:WIDTh", "WORD" if "HD" in self.model else "BYTE")
-        yield number("data step", ":WAVeform:INTerval", 1, within=0)
 
     def display_control(self, channel: int, on: bool) -> Control:
         return switch(f"CH{channel} display", f":CHANnel{channel}:SWITch", on)
@@ -65,8 +66,14 @@ class Siglent(StatusWordDialect):
             yield action(":TIMebase:REFerence:POSition 50")
         yield number("timebase", ":TIMebase:SCALe", sweep.scale)
         yield number("delay", ":TIMebase:DELay", sweep.centre)
-        depth = _DEPTHS[at_least(sweep.points, _DEPTHS)]
-        yield Control("memory depth", f":ACQuire:MDEPth {depth}", ":ACQuire:MDEPth?")
+        yield Control("memory depth", f":ACQuire:MDEPth {_DEPTHS[sweep.points]}", ":ACQuire:MDEPth?")
+        # The depths lie a factor of ten apart, so a long record is thinned on its way.
+        rate = sweep.points / sweep.scale / self.horizontal_divisions
+        step = max(int(rate / settings.sample_rate), 1) if settings.marker else 1
+        yield number("data step", ":WAVeform:INTerval", step, within=0)
+
+    def depths(self, settings: Settings) -> Sequence[float]:
+        return list(_DEPTHS)
 
     def start(self) -> bool:
         # Reading the register clears what a scope that ran freely has left in it.
@@ -93,15 +100,15 @@ class Siglent(StatusWordDialect):
         if not is_word and bits > 8:
             codes_a_division /= 256
         # The interval is a 32-bit float, and the delay is the time at mid-screen.
-        rate = rate_of(interval, digits=6)
+        step = round(self.taken("data step", 1))
+        rate = rate_of(interval, digits=6) / step
         t0 = delay - self.taken("timebase", 0.0) * self.horizontal_divisions / 2
-        runs = pages(
-            t0, rate, points, settings.gate, max(int(self.link.query_number(":WAVeform:MAXPoint?")), 1)
-        )
+        longest = max(int(self.link.query_number(":WAVeform:MAXPoint?")), 1)
+        runs = pages(t0, rate, points // step, settings.gate, longest)
         width = 2 if is_word else 1
         codes = []
         for run in runs:
-            self.link.write(f":WAVeform:STARt {run.start}", f":WAVeform:POINt {len(run)}")
+            self.link.write(f":WAVeform:STARt {run.start * step}", f":WAVeform:POINt {len(run)}")
             payload = self.block(":WAVeform:DATA?", len(run) * width, may_count_words=width == 2)
             codes.append(self.codes(payload, f"<i{width}", len(run)))
         gain, zero = probe * scale / codes_a_division, -probe * offset

@@ -1,13 +1,14 @@
 """Tektronix, in its three generations."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from drivers.scope.connection import Connection
-from drivers.scope.controls import Control, action, at_least, keyword, ladder, level, near, number, switch
+from drivers.scope.controls import Control, action, keyword, ladder, level, near, number, switch
 from drivers.scope.model import Abilities, Channel, Record, Settings, Trigger
-from drivers.scope.real_time import BYTE_LIMITS, WORD_LIMITS, NotReadyError, RealTimeDialect, Sweep, rate_of
+from drivers.scope.real_time import BYTE_LIMITS, WORD_LIMITS, NotReadyError, RealTimeDialect, rate_of
+from drivers.scope.sweep import Sweep
 
 _STATE = ":TRIGger:STATE?"
 _SECONDS_A_DAY = 86400
@@ -139,7 +140,8 @@ class _Tektronix(RealTimeDialect):
 
 
 def _channels(model: str) -> int:
-    return 2 if re.search(r"[12][A-Z]*$", model) else 4
+    """The last digit of the model's number. The model can end in an option, as MDO4104B-3 does."""
+    return 2 if re.match(r"[A-Z]+\d*2(?!\d)", model) else 4
 
 
 class TektronixTds(_Tektronix):
@@ -164,6 +166,9 @@ class TektronixTds(_Tektronix):
     def trigger_controls(self, trigger: Trigger) -> Iterator[Control]:
         yield from self.edge_controls(trigger, "EXT")
         yield level(":TRIGger:MAIn:LEVel", trigger.level)
+
+    def depths(self, settings: Settings) -> Sequence[float]:
+        return (2500,)
 
     def sweep_controls(self, sweep: Sweep, settings: Settings) -> Iterator[Control]:
         yield number("timebase", ":HORizontal:MAIn:SCAle", sweep.scale)
@@ -203,9 +208,11 @@ class TektronixMdo(_Tektronix):
             yield from self.edge_controls(trigger, "AUX")
             yield level(f":TRIGger:A:LEVel:CH{trigger.source}", trigger.level)
 
+    def depths(self, settings: Settings) -> Sequence[float]:
+        return (1e3, 1e4, 1e5, 1e6, 5e6, 1e7)
+
     def sweep_controls(self, sweep: Sweep, settings: Settings) -> Iterator[Control]:
-        length = at_least(sweep.points, (1e3, 1e4, 1e5, 1e6, 5e6, 1e7))
-        yield number("record length", ":HORizontal:RECOrdlength", length)
+        yield number("record length", ":HORizontal:RECOrdlength", sweep.points)
         yield number("timebase", ":HORizontal:SCAle", sweep.scale)
         yield from self.delay_controls(sweep)
 

@@ -40,7 +40,8 @@ def test_lines_come_back_within_half_a_step_at_the_right_times(name):
                 record.codes.size == setup.samples == np.ceil((GATE[1] - GATE[0]) * setup.sample_rate - 1e-6)
             )
             assert abs(record.t0 - GATE[0]) * setup.sample_rate <= 0.51
-            assert record.sample_rate == setup.sample_rate >= 30e6
+            assert record.sample_rate == setup.sample_rate
+            assert 30e6 <= setup.sample_rate <= 62.5e6
             assert not record.clipped
         rig.inputs.gate.shut()
         assert scope.configure(setup.settings) == setup

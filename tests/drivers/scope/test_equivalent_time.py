@@ -75,9 +75,9 @@ def test_a_delay_that_is_off_the_grid_is_refused(profile):
     with (
         simulated("equivalent-time") as rig,
         open_with(rig, profile(("step = 1e-8", "step = 1e-9"))) as scope,
+        pytest.raises(UnsupportedError, match="delay_step"),
     ):
-        with pytest.raises(UnsupportedError, match="delay_step"):
-            scope.configure(SETTINGS)
+        scope.configure(SETTINGS)
 
 
 def test_a_wrong_byte_order_is_noticed(profile):

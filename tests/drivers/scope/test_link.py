@@ -59,7 +59,7 @@ def test_a_length_in_points_is_taken_only_where_the_dialect_allows_it():
         assert link.query_block("DATA?", 4) == b"ab"
 
 
-@pytest.mark.parametrize("answer", [b"1\n", b"#x12\n", b"#2-1\n", b"x" * 100])
+@pytest.mark.parametrize("answer", [b"1\n", b"#x12\n", b"#2-1\n", b"x" * 100, b"1\n#14abcd\n"])
 def test_what_is_not_a_block_closes_the_link(answer):
     with linked(answer) as link:
         with pytest.raises(LinkLostError, match="does not fit"):
@@ -85,15 +85,18 @@ def test_an_answer_left_from_before_is_not_taken_for_the_identity():
 def test_an_unknown_model_is_sent_nothing_more():
     with (
         scripted(b"Siglent Technologies,SDS1202X-E,A,1\n") as resource,
-        pytest.raises(UnsupportedError, match="SDS1202X-E.*,dialect=NAME"),
+        pytest.raises(UnsupportedError, match=r"SDS1202X-E.*,dialect=NAME"),
     ):
         open_scope(resource)
 
 
 def test_another_scope_at_the_same_address_is_refused():
-    with scripted(KEYSIGHT, KEYSIGHT.replace(b",A,", b",B,")) as resource, open_scope(resource) as scope:
-        with pytest.raises(ScopeError, match="replaced"):
-            scope.reconnect()
+    with (
+        scripted(KEYSIGHT, KEYSIGHT.replace(b",A,", b",B,")) as resource,
+        open_scope(resource) as scope,
+        pytest.raises(ScopeError, match="replaced"),
+    ):
+        scope.reconnect()
 
 
 def test_a_scope_that_does_not_answer_gets_one_message():

@@ -1,4 +1,4 @@
-"""Clients that others wrote must get the right volts and times. Each test skips where its client is absent."""
+"""Clients that others wrote must get the right volts and times. A test skips if its client is absent."""
 
 import numpy as np
 import pytest
@@ -44,7 +44,6 @@ def test_keyoscacquire_reads_the_keysight(form, monkeypatch):
 
     # It has no way to give a raw socket its line ending.
     monkeypatch.setenv("PYVISA_LIBRARY", "@py")
-    monkeypatch.setattr(TCPIPSocket, "after_open", lambda self: None, raising=False)
     opened = TCPIPSocket.open
     monkeypatch.setattr(
         TCPIPSocket,
