@@ -1,6 +1,13 @@
 """From scans to results: the calls that the window and the command line share."""
 
-from app.analysis.imaging import LineSummary, calibrate_scans, reconstruct_scan, summarise_line
+from app.analysis.imaging import (
+    LineSummary,
+    beam_from_wire,
+    calibrate_scans,
+    propose_outlines,
+    reconstruct_scan,
+    summarise_line,
+)
 from app.analysis.inputs import describe_inputs, read_scan
 from app.analysis.saving import RESULT_SUFFIXES, save_bmode, save_result
 from app.analysis.summary import Summary, summarise
@@ -12,12 +19,14 @@ __all__ = [
     "LineSummary",
     "Picture",
     "Summary",
+    "beam_from_wire",
     "bmode_picture",
     "calibrate_scans",
     "describe_inputs",
     "load_beam",
     "load_outlines",
     "load_reference",
+    "propose_outlines",
     "qri_picture",
     "read_scan",
     "reconstruct_scan",

@@ -34,7 +34,7 @@ class QriJob:
     overwrite: bool = False
 
     def run(self, source: Path, output: Path, keep: Sequence[Path] = ()) -> tuple[QriResult, tuple[str, ...]]:
-        """Reconstruct `source` into `output`, which is none of the inputs nor of `keep`. Gives warnings too."""
+        """Write the result of `source`, but over no input and none of `keep`. Gives warnings too."""
         inputs = (source, self.reference_path, *keep)
         check_output(output, RESULT_SUFFIXES, inputs=inputs, overwrite=self.overwrite)
         scan, info = read_scan(source, self.options, self.frame)
@@ -68,7 +68,7 @@ def list_scans(paths: Sequence[Path]) -> list[Path]:
 
 
 def run_batch(job: QriJob, scans: Sequence[Path], folder: Path, suffix: str) -> Iterator[Outcome]:
-    """One result in `folder` for each of `scans`, named after it. A scan that fails does not stop the rest."""
+    """One result in `folder` for each of `scans`, named after it. A failure does not stop the rest."""
     taken = {TABLE_NAME}
     for scan in scans:
         stem = scan.resolve().stem

@@ -1,7 +1,7 @@
 """Calibration and reconstruction of scans that are in memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -10,14 +10,21 @@ from app.errors import EchobenchError
 from app.storage import Scan, clipped_lines
 from reconstruction.arrays import Floats
 from reconstruction.qri import (
+    Beam,
+    Outline,
     QriResult,
     QriSettings,
     Reference,
+    Water,
     calibrate,
     join_references,
     reconstruct,
 )
+from reconstruction.qri.beam_scan import measure_beam
 from reconstruction.qri.envelope import envelope, noise_level
+from reconstruction.qri.lines import gated_lines
+from reconstruction.qri.pulse import Pulse
+from reconstruction.qri.regions.proposal import propose
 
 _FLOOR = 1e-6
 
@@ -60,6 +67,24 @@ def reconstruct_scan(scan: Scan, reference: Reference, settings: QriSettings | N
     """QRI of one frame. A line is flagged as clipped only if it clips inside the gate."""
     clipped = clipped_lines(scan, settings.gate if settings else None)
     return reconstruct(scan.rf, scan.fs, scan.t0, reference, settings, x=scan.x, clipped=clipped)
+
+
+def beam_from_wire(
+    scans: Sequence[Scan], *, gate: tuple[float, float] | None = None, temperature: float | None = None
+) -> Beam:
+    """The beam that scans across a wire show. One depth is enough, and more make the focus surer."""
+    lines = [gated_lines(scan.rf, scan.fs, scan.t0, scan.x, gate) for scan in scans]
+    return measure_beam(lines, Water.at(temperature).speed)
+
+
+def propose_outlines(
+    scan: Scan, reference: Reference, settings: QriSettings | None = None
+) -> tuple[Outline, ...]:
+    """Blocks and circles that would explain the faces in the B-scan, the largest first."""
+    settings = replace(settings or QriSettings(), method="fit", outlines=(), beam=None)
+    found = reconstruct_scan(scan, reference, settings)
+    lines = gated_lines(scan.rf, scan.fs, scan.t0, scan.x, settings.gate)
+    return propose(lines, Pulse(reference, settings.water.speed), found, settings.water.speed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,7 +43,7 @@ BeamPath = Annotated[
 def chosen_beam(
     waist: float | None, focus: float | None, wire: Path | None, reference: Path
 ) -> "Beam | None":
-    """The beam that the options give. What they leave out is taken from the wire's reference, or `reference`."""
+    """The beam that the options give. What they leave out comes from `wire`, or else `reference`."""
     from app.analysis import load_beam
     from app.errors import EchobenchError
     from reconstruction import ReconstructionError

@@ -10,6 +10,7 @@ from app.cli.import_options import with_import_options
 from app.cli.options import Json, Overwrite, quantity_option
 from app.cli.output import console, print_json, print_warning
 from app.cli.qri_options import Frame, Gate, Temperature
+from reconstruction import ReconstructionError
 
 if TYPE_CHECKING:
     from app.storage import ImportOptions
@@ -56,7 +57,7 @@ def command(
         raise typer.BadParameter("Give --depth once for each scan, or not at all.")
     reflection = None if plate is None else _reflection(plate)
 
-    from app.analysis import calibrate_scans, describe_inputs, read_scan, save_reference
+    from app.analysis import beam_from_wire, calibrate_scans, describe_inputs, read_scan, save_reference
     from app.analysis.saving import check_output
 
     check_output(output, [".npz"], inputs=sources, overwrite=overwrite)
@@ -66,6 +67,11 @@ def command(
     )
     warnings = list(dict.fromkeys(warning for info in infos for warning in info.warnings))
     beam = None
+    if wire:
+        try:
+            beam = beam_from_wire(scans, gate=gate, temperature=temperature)
+        except ReconstructionError as error:
+            warnings.append(f"{error} The reference is good without it.")
     inputs = [detail for info in infos for detail in describe_inputs(info, frame=frame or 0)]
     save_reference(reference, output, beam=beam, inputs=inputs, overwrite=overwrite)
     _report(reference, beam, output, warnings, as_json)
@@ -80,7 +86,7 @@ def _reflection(plate: str) -> float:
         value = math.nan
     if not 0 < abs(value) <= 1:
         raise typer.BadParameter(
-            f"{plate!r} is neither steel nor a reflection coefficient, which lies between -1 and 1 and is not 0.",
+            f"{plate!r} is neither steel nor a reflection coefficient (from -1 to 1, and not 0).",
             param_hint="--plate",
         )
     return value

@@ -106,8 +106,8 @@ def command(
     into_folder = output.is_dir() or not output.suffix
     if len(sources) > 1 and not into_folder and output.suffix.lower() in RESULT_SUFFIXES:
         raise typer.BadParameter(
-            "Several scans give one result each, so -o must name a folder. To make one scan of one-line files, "
-            "name their folder, or join them with import."
+            "Several scans give one result each, so -o must name a folder. For one scan of one-line files, "
+            "name their folder, or import them."
         )
     try:
         settings = QriSettings(

@@ -13,7 +13,7 @@ class Extrapolation:
     derivative: Floats
     """Line × sample: the last partial reconstruction, with the measured band put back."""
     changes: Floats
-    """Round × line: step (f)'s mean change, over the mean size of the first order. 0 once a line has stopped."""
+    """Round × line: step (f)'s mean change over the first order's mean size, or 0 once stopped."""
     converged: Mask
     """Per line."""
 

@@ -48,7 +48,7 @@ class DerivativeGrid:
         return index
 
     def response(self, model: EchoModel, time: Floats) -> Floats:
-        """Line × edge: what a unit edge at `time` converges to, given its depth, loss and place on the grid."""
+        """Line × edge: what a unit edge at `time` converges to, given depth, loss and the grid."""
         window = model.window(self._size)
         nearest = np.rint(time / self.step) * self.step
         columns = []

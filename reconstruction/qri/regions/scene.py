@@ -120,12 +120,12 @@ class Scene:
         return [Surroundings(*parts) for parts in zip(*tables, strict=True)]
 
     def strips(self, index: int, surroundings: Sequence[Surroundings]) -> list[Strips]:
-        reflection = self._reflection(np.array([body.step for body in self.bodies]))
+        reflection = self.reflection(np.array([body.step for body in self.bodies]))
         clearness = np.log1p(-np.minimum(reflection**2, 0.999)) * self.absolute
         lags = np.array([body.lag for body in self.bodies])
         strips = []
         for (middle, run), about in zip(self.bodies[index].faces, surroundings, strict=True):
-            own = self._reflection(self.levels[index] - self.levels[about.under])
+            own = self.reflection(self.levels[index] - self.levels[about.under])
             strength = own * about.visible * np.exp(about.passes @ clearness) * run.real
             depth = middle.imag + about.shadows @ lags
             slope = run.imag / np.where(run.real == 0, _HAIR, run.real)
@@ -149,7 +149,7 @@ class Scene:
         shadows: Floats = chords[: -len(rim)] - chords[-len(rim) :].min(axis=0)
         return shadows
 
-    def _reflection(self, step: Floats) -> Floats:
+    def reflection(self, step: Floats) -> Floats:
         return np.tanh(step / 2) if self.absolute else step / 2
 
     @cached_property
