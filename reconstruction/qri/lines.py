@@ -50,7 +50,7 @@ def gated_lines(
     broken = ~(np.isfinite(values.max(axis=1)) & np.isfinite(values.min(axis=1)))
     if broken.any():
         raise ReconstructionError(
-            f"Row {np.flatnonzero(broken)[0]} holds NaN or infinite samples. Gate them out or remove the line."
+            f"Row {np.flatnonzero(broken)[0]} holds NaN or infinite samples. Gate them out or drop the line."
         )
     return Lines(values, float(fs), t0 + first / fs, positions)
 

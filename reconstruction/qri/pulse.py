@@ -139,13 +139,13 @@ def _check_depths(depths: Floats, starts: Floats, lengths: Floats) -> None:
     for depth, start, length in zip(depths, starts, lengths, strict=True):
         if abs(start) > max(3 * length, 10e-6):
             raise ReconstructionError(
-                f"The reference puts its target at {depth * 1e3:.4g} mm, but the echo comes {start * 1e6:+.4g} µs "
-                "from the time for that depth. Depth is in metres and t0 in seconds after the transmit."
+                f"The reference puts its target at {depth * 1e3:.4g} mm, but the echo comes "
+                f"{start * 1e6:+.4g} µs from the time for that depth. Depth is in metres, and t0 in seconds."
             )
 
 
 def _usable_band(magnitude: Floats, echo: EchoWindow) -> slice:
-    """The bins about the spectrum's peak that stand above the noise, bridging the notches of a ringing probe."""
+    """The bins that stand above the noise, bridging the notches of a ringing probe."""
     floor = max(
         _FAINTEST_BAND * magnitude.max(),
         min(2 * echo.noise * len(echo.samples) ** 0.5, 0.1 * magnitude.max()),

@@ -1,13 +1,18 @@
 """From rf lines and a reference to impedance, speed and true depth."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reconstruction import ReconstructionError
 from reconstruction.arrays import Floats
+from reconstruction.qri.fit import estimate_by_fit
+from reconstruction.qri.gp import estimate_by_gp
 from reconstruction.qri.lines import Lines, gated_lines
 from reconstruction.qri.pulse import Pulse
 from reconstruction.qri.reference import Reference
+from reconstruction.qri.regions import estimate_by_regions
 from reconstruction.qri.result import Estimate, Flag, QriResult
 from reconstruction.qri.settings import QriSettings
 
@@ -46,7 +51,7 @@ def reconstruct(
         flags[np.asarray(clipped, dtype=bool)] |= int(Flag.CLIPPED)
     speed, depth = _speed_and_depth(estimate, lines, settings, pulse.absolute)
     return QriResult(
-        **(vars(estimate) | {"flags": flags}),
+        **vars(replace(estimate, flags=flags)),
         time=lines.time,
         x=lines.x,
         speed=speed,
@@ -65,7 +70,7 @@ def _check(lines: Lines, pulse: Pulse, settings: QriSettings) -> None:
         )
     if lines.rf.shape[1] / lines.fs < 3 / pulse.centre:
         raise ReconstructionError(
-            f"The lines last {lines.rf.shape[1] / lines.fs * 1e6:.3g} µs, less than one echo of the reference's "
+            f"The lines last {lines.rf.shape[1] / lines.fs * 1e6:.3g} µs, less than one echo of the "
             f"{pulse.centre / 1e6:.3g} MHz pulse. Widen the gate, or check both sampling rates."
         )
     for row in settings.edges:
@@ -77,15 +82,9 @@ def _check(lines: Lines, pulse: Pulse, settings: QriSettings) -> None:
 
 def _estimate(lines: Lines, pulse: Pulse, settings: QriSettings) -> Estimate:
     if settings.method == "gp":
-        from reconstruction.qri.gp import estimate_by_gp
-
         return estimate_by_gp(lines, pulse, settings)
     if settings.outlines:
-        from reconstruction.qri.regions import estimate_by_regions
-
         return estimate_by_regions(lines, pulse, settings)
-    from reconstruction.qri.fit import estimate_by_fit
-
     return estimate_by_fit(lines, pulse, settings)
 
 

@@ -30,7 +30,7 @@ class Reference:
     def __post_init__(self) -> None:
         if self.rf.ndim != 2 or self.rf.shape[0] < 1 or self.rf.shape[1] < 8:
             raise ReconstructionError(
-                f"A reference holds one echo a row, of 8 samples or more, but rf has the shape {self.rf.shape}."
+                f"A reference has one echo a row, of 8 samples or more, unlike rf of shape {self.rf.shape}."
             )
         if self.depth.shape != self.rf.shape[:1]:
             raise ReconstructionError(

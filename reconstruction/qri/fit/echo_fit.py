@@ -1,20 +1,16 @@
 """Turns candidate times into a table of fitted echoes, burst by burst."""
 
-from collections.abc import Sequence
-from dataclasses import fields
-
 import numpy as np
 
 from reconstruction.arrays import Floats, Integers
 from reconstruction.qri.fit.bursts import Bursts, cut_bursts
 from reconstruction.qri.fit.echo_model import EchoModel
-from reconstruction.qri.fit.echoes import CERTAIN, Echoes, rank_in_group
+from reconstruction.qri.fit.echo_table import describe, gather
+from reconstruction.qri.fit.echoes import CERTAIN, Echoes
 from reconstruction.qri.fit.least_squares import (
     Solution,
-    inner,
     project,
     refine,
-    regular,
     solve,
     with_derivatives,
 )
@@ -26,8 +22,6 @@ _FIDELITY = 0.02
 _DISTORTED_PRICE = 1.6
 _HUDDLE_PRICE = 4.0
 _HUDDLE = 0.75
-MISSHAPEN = 0.1
-"""The share of an echo's amplitude that may go unexplained before its line is flagged."""
 
 
 def fit_echoes(
@@ -41,8 +35,8 @@ def fit_echoes(
         delay = np.sort(refine(bursts, everyone, delay, rounds=4), axis=1)
         share = budget[bursts.row] * np.isfinite(delay).sum(axis=1)
         delay, solution, distortion = _resolve(bursts, delay, overlap / bursts.period, share)
-        parts.append((bursts.row, _describe(bursts, delay, solution, distortion)))
-    return _gather(parts, len(rf))
+        parts.append((bursts.row, describe(bursts, delay, solution, distortion)))
+    return gather(parts, len(rf))
 
 
 def fit_given_echoes(rf: Floats, noise: Floats, time: Floats, sign: Floats, model: EchoModel) -> Echoes:
@@ -67,15 +61,8 @@ def fit_given_echoes(rf: Floats, noise: Floats, time: Floats, sign: Floats, mode
         delay = np.sort(delay, axis=1)
         solution = solve(bursts, everyone, delay)
         distortion = _distortion(bursts, everyone, delay, solution.chi2)
-        parts.append((bursts.row, _describe(bursts, delay, solution, distortion * (distortion > CERTAIN))))
-    return _gather(parts, len(rf))
-
-
-def _strength(bursts: Bursts, solution: Solution) -> Floats:
-    """Burst × echo: the norm of a unit echo, in units of the noise."""
-    parts = solution.echoes.view(np.float32)
-    strength: Floats = np.sqrt(np.einsum("bkm,bkm->bk", parts, parts)) * bursts.weight[:, None]
-    return strength
+        parts.append((bursts.row, describe(bursts, delay, solution, distortion * (distortion > CERTAIN))))
+    return gather(parts, len(rf))
 
 
 def _distortion(bursts: Bursts, burst: Integers, delay: Floats, chi2: Floats) -> Floats:
@@ -130,71 +117,3 @@ def _resolve(
     )
     delay[asked[wins]], distortion[asked[wins]] = found[wins], 0
     return delay, solve(bursts, everyone, delay), distortion
-
-
-def _describe(bursts: Bursts, delay: Floats, solution: Solution, distortion: Floats) -> Echoes:
-    """The table of a fit, with a row for each burst."""
-    count = delay.shape[1]
-    present = np.isfinite(delay)
-    amplitude = solution.amplitude
-    basis = with_derivatives(bursts, solution.echoes)
-    covariance = (
-        np.linalg.inv(regular(inner(basis, basis)))[:, :count, :count] / bursts.weight[:, None, None] ** 2
-    )
-    covariance *= present[:, None] & present[:, :, None]
-    variance = np.einsum("bii->bi", covariance)
-    snr = np.abs(amplitude) / np.sqrt(np.where(present, variance, 1))
-    strength = np.where(present, _strength(bursts, solution), 1)
-    energy = np.maximum(((amplitude * strength) ** 2).sum(axis=1), 1)
-    share = np.sqrt(distortion / energy)[:, None]
-    # What bends an echo's shape changes its size too, by an amount that the line alone cannot tell.
-    variance += (2 * share * amplitude) ** 2
-
-    # Each echo's own part of the data, matched by the lobes of the other sign to either side.
-    own = solution.residual[:, None] + amplitude[..., None].astype(np.float32) * solution.echoes
-    shifts = np.array([-0.6, -0.53, -0.46, -0.39, 0.39, 0.46, 0.53, 0.6])
-    moved = np.exp(bursts.slope * shifts[:, None]).astype(np.complex64)
-    cross = (own * solution.echoes.conj()).reshape(-1, own.shape[-1])
-    match = inner(cross, moved).reshape(*delay.shape, -1) * bursts.weight[:, None, None] ** 2
-    lobe = (match * np.sign(amplitude)[..., None]).argmin(axis=2)
-    flipped = np.take_along_axis(match, lobe[..., None], axis=2)[..., 0] / strength**2
-    flip_cost = (amplitude**2 - flipped**2) * strength**2 / (1 + distortion[:, None] / 4)
-    misshapen = present & (share > MISSHAPEN) & (distortion[:, None] > CERTAIN)
-    time = bursts.start[:, None] + delay * bursts.period
-    return Echoes(
-        time=time,
-        amplitude=amplitude,
-        covariance=covariance,
-        snr=snr,
-        flipped_time=time + shifts[lobe] * bursts.period,
-        flipped_amplitude=flipped,
-        flip_cost=np.where(present, flip_cost, np.inf),
-        misshapen=misshapen,
-    )
-
-
-def _gather(parts: Sequence[tuple[Integers, Echoes]], lines: int) -> Echoes:
-    """Tables with a row for each burst, merged into one with a row for each line."""
-    if not parts:
-        return Echoes.blank(lines, 1)
-    rows = [np.broadcast_to(row[:, None], part.time.shape)[part.present] for row, part in parts]
-    row = np.concatenate(rows)
-    order = np.lexsort((np.concatenate([part.time[part.present] for _, part in parts]), row))
-    column = np.empty_like(order)
-    column[order] = rank_in_group(row[order])
-    table = Echoes.blank(lines, column.max(initial=0) + 1)
-    for (line, part), columns in zip(
-        parts, np.split(column, np.cumsum([len(each) for each in rows])), strict=False
-    ):
-        present = part.present
-        place = np.zeros(present.shape, dtype=int)
-        place[present] = columns
-        burst, _ = np.nonzero(present)
-        for field in fields(Echoes):
-            if field.name != "covariance":
-                getattr(table, field.name)[line[burst], columns] = getattr(part, field.name)[present]
-        burst, left, right = np.nonzero(present[:, :, None] & present[:, None])
-        table.covariance[line[burst], place[burst, left], place[burst, right]] = part.covariance[
-            burst, left, right
-        ]
-    return table

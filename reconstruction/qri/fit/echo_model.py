@@ -86,15 +86,14 @@ class Window:
         model, pulse = self.model, self.model.pulse
         phase = delay.astype(np.float32)[..., None] * (-2 * np.pi * self.frequency).astype(np.float32)
         time = start[:, None] + delay
-        exponent = None
+        exponent: Complexes | None = None
         if pulse.varies_with_depth:
             by_depth = pulse.depth_exponent(self.frequency, model.t0 + time.ravel())
             exponent = by_depth.astype(np.complex64).reshape(phase.shape)
         if model.route is not None:
-            path = model.route.path(row, time).astype(np.float32)
-            loss = path[..., None] * pulse.loss_exponent(self.frequency, model.attenuation).astype(
-                np.complex64
-            )
+            path = model.route.path(row, time)
+            a_metre = pulse.loss_exponent(self.frequency, model.attenuation)
+            loss = np.multiply(path[..., None], a_metre, dtype=np.complex64)
             exponent = loss if exponent is None else exponent + loss
         if exponent is not None:
             phase += exponent.imag

@@ -53,7 +53,7 @@ def steps_from_echoes(amplitude: Floats, covariance: Floats, *, absolute: bool) 
         jacobian[:, edge] = np.clip(derivative * (2 / (1 - r**2))[:, None], -1e9, 1e9)
         dimming += r[:, None] * jacobian[:, edge]
         transmission = np.maximum(transmission * (1 - r**2), 1e-6)
-    impossible = (np.abs(reflection) >= STRONGEST_REFLECTION).any(axis=1)
+    impossible = np.abs(reflection).max(axis=1) >= STRONGEST_REFLECTION
     return Steps(2 * np.arctanh(reflection), jacobian @ covariance @ jacobian.swapaxes(1, 2), impossible)
 
 

@@ -104,7 +104,7 @@ class MatchedFilter:
         return output[:, : self._valid]
 
     def _candidates(self, output: Complexes, magnitude: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        row, index = find_peaks(magnitude / noise[:, None].astype(np.float32), self._sidelobes)
+        row, index = find_peaks(np.divide(magnitude, noise[:, None], dtype=np.float32), self._sidelobes)
         before, height, after = (magnitude[row, index + step].astype(float) for step in (-1, 0, 1))
         offset = np.clip(0.5 * (before - after) / np.minimum(before - 2 * height + after, -1e-30), -0.5, 0.5)
         carrier = 2 * np.pi * self._step * (index * self._lowest + offset / self._period)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from reconstruction.arrays import Floats, Integers
-from reconstruction.qri.fit.echo_fit import MISSHAPEN
 from reconstruction.qri.fit.echo_model import EchoModel
+from reconstruction.qri.fit.echo_table import MISSHAPEN
 from reconstruction.qri.fit.explanation import Explanation, find_edges, follow_edges
 from reconstruction.qri.fit.layers import paint
 from reconstruction.qri.fit.matched_filter import MatchedFilter, Survey
@@ -93,9 +93,10 @@ def _flags(
     misshapen = (found.echoes.misshapen & found.choice.edge).any(axis=1)
     poor = unexplained | misshapen | found.steps.impossible | survey.blind | speckle
     astray = ~found.agrees_with_water & (settings.return_to_water != "never")
-    return (
+    flags: Integers = (
         poor * int(Flag.POOR_FIT)
         | found.choice.doubtful * int(Flag.DOUBTFUL_SIGN)
         | astray * int(Flag.NO_RETURN_TO_WATER)
         | speckle * int(Flag.SPECKLE)
     )
+    return flags

@@ -45,14 +45,15 @@ def find_peaks(snr: Floats, sidelobes: Floats) -> tuple[Integers, Integers]:
 
 def _height(snr: Floats, points: Integers) -> Floats:
     inside = (points > 0) & (points < snr.shape[1] - 1)
-    return np.take_along_axis(snr, points * inside, axis=1) * inside
+    return np.where(inside, np.take_along_axis(snr, points * inside, axis=1), 0)
 
 
 def _shadows(snr: Floats, sidelobes: Floats, points: Integers, echoes: Integers) -> Floats:
     """Line × point × echo: the most that each echo can add to the envelope at each point."""
     # An echo lies up to half a step from its peak on the grid, so its shadow is widened by a step.
     reach = 1.1 * sidelobes.take(np.abs(points[:, :, None] - echoes[:, None]) - 1, mode="clip")
-    return reach * _height(snr, echoes)[:, None]
+    shadows: Floats = reach * _height(snr, echoes)[:, None]
+    return shadows
 
 
 def _compact(points: Integers) -> Integers:

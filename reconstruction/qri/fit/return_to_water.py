@@ -11,7 +11,7 @@ from reconstruction.qri.fit.layers import Steps
 # The χ² of the sum beyond which the line is taken not to end in water.
 _DISAGREEMENT = 16.0
 # Edges are likelier inside an object than in open water, so they cost less there.
-_PRICE_INSIDE = 17.0
+_PRICE_INSIDE = 21.0
 # Diffraction and tilt change a step by about this share, whatever the noise.
 _STEP_TOLERANCE = 0.01
 # A sign is doubtful when the other one is more than a twentieth as likely.

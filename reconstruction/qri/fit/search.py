@@ -65,7 +65,8 @@ def search(
 def is_explained(bursts: Bursts, burst: Integers, chi2: Floats, price: Floats) -> Mask:
     """Whether `chi2` is no more than noise would leave."""
     values = 2 * bursts.data.shape[1] * bursts.filled[burst]
-    return chi2 < values + 2 * np.sqrt(2 * values) + 0.2 * price[burst]
+    explained: Mask = chi2 < values + 2 * np.sqrt(2 * values) + 0.2 * price[burst]
+    return explained
 
 
 def _starts(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> tuple[Integers, Floats]:
@@ -103,7 +104,8 @@ def _cost(bursts: Bursts, burst: Integers, delay: Floats, price: Floats) -> Floa
     allowed = (smallest_gap(delay) >= CLOSEST) & ~strays.any(axis=1)
     cost = solve(bursts, burst, delay).chi2 + price[burst] * present.sum(axis=1)
     # Forbidden explanations stay in the running only where there is no other.
-    return np.where(allowed, cost, 1e12 + cost)
+    ranked: Floats = cost + 1e12 * ~allowed
+    return ranked
 
 
 def _improve(

@@ -1,0 +1,96 @@
+"""QRI's accuracy and time beside `--method gp` and PyLops, and how its cost grows with the lines.
+
+python -m tests.benchmarks.qri
+"""
+
+import time
+import tracemalloc
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pylops
+
+from reconstruction.qri.echo_window import cut_echo
+from tests.reconstruction.qri.cases import LIMITS, PROBES, draw, error, load, options, within_two_sigma
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+WEIGHTS = (0.003, 0.01, 0.03, 0.1)
+DRAWS = 3
+
+
+def timed(work, repeats=1):
+    """What `work` returns, and the median of its times."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        outcome = work()
+        times.append(time.perf_counter() - start)
+    return outcome, np.median(times)
+
+
+def by_pylops(shot, weight):
+    """Sparse deconvolution by 300 rounds of FISTA, summed into impedance."""
+    reference = shot.reference
+    middle = len(reference.rf) // 2
+    echo = cut_echo(reference.rf[middle])
+    zero = round((2 * reference.depth[middle] / 1482 - reference.t0) * reference.fs) - echo.first
+    pulse = np.pad(echo.samples, (max(-zero, 0), 0)) / reference.reflection
+    convolve = pylops.signalprocessing.Convolve1D(shot.rf.shape, h=pulse, offset=max(zero, 0), method="fft")
+    data = (shot.rf - shot.rf.mean(axis=1, keepdims=True)).ravel().astype(float)
+    # Given the step, PyLops need not spend time on finding it.
+    step = 1 / np.abs(np.fft.rfft(pulse, 4096)).max() ** 2
+    threshold = 2 * weight * np.abs(convolve.H @ data).max()
+    reflection = pylops.optimization.sparsity.fista(
+        convolve, data, niter=300, eps=threshold, alpha=step, tol=0
+    )[0]
+    return np.exp(2 * np.cumsum(reflection.reshape(shot.rf.shape), axis=1))
+
+
+def standard(case):
+    return load(SHARED, case) if SHARED.is_dir() else draw(case, 0, lines=128 if case == "layers" else 32)
+
+
+def accuracy():
+    print(f"Error on {'the outside cases' if SHARED.is_dir() else 'simulated cases'}, and on fresh draws")
+    print("case       limit      fit       gp   PyLops  worst draw  in 2 sigma  fit, ms")
+    for case, limit in LIMITS.items():
+        shot = standard(case)
+        fit, seconds = timed(lambda shot=shot, case=case: shot.reconstruct(**options(case)), 3)
+        gp = shot.reconstruct(method="gp", **options(case))
+        peer = min(error(by_pylops(shot, weight), shot.truth) for weight in WEIGHTS)
+        draws = [draw(case, seed, probe) for probe in PROBES for seed in range(DRAWS)]
+        worst = max(error(each.reconstruct(**options(case)).impedance, each.truth) for each in draws)
+        covered = f"{within_two_sigma(fit, shot.truth).mean():.1%}" if case != "water" else ""
+        errors = "".join(
+            f"{value:9.4f}" for value in (*(error(r.impedance, shot.truth) for r in (fit, gp)), peer)
+        )
+        print(f"{case:9}{limit:7.3f}{errors}{worst:12.4f}{covered:>12}{seconds * 1e3:9.1f}", flush=True)
+
+
+def working_memory(shot):
+    tracemalloc.start()
+    result = shot.reconstruct()
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    del result
+    return (peak - held) / 1e6
+
+
+def speed():
+    frame = standard("layers")
+    frame.reconstruct()
+    fit = timed(frame.reconstruct, 31)[1]
+    gp = timed(lambda: frame.reconstruct(method="gp"), 3)[1]
+    peer = timed(lambda: by_pylops(frame, 0.01), 3)[1]
+    print(f"\nThe {frame.rf.shape[0]} × {frame.rf.shape[1]} layers frame")
+    print(f"fit {fit * 1e3:.1f} ms, gp {gp * 1e3:.0f} ms, PyLops {peer * 1e3:.0f} ms")
+    print(f"fit is {peer / fit:.0f} times as fast as PyLops")
+    tenfold = replace(frame, rf=np.tile(frame.rf, (10, 1)), x=np.tile(frame.x, 10))
+    print(f"Ten times the lines: {timed(tenfold.reconstruct, 7)[1] / fit:.1f} times the time")
+    print(f"Working memory: {working_memory(frame):.1f} MB, then {working_memory(tenfold):.1f} MB")
+
+
+if __name__ == "__main__":
+    accuracy()
+    speed()

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+from reconstruction import ReconstructionError
+from reconstruction.qri import QriSettings, assess_reference, calibrate, join_references, reconstruct
+from sim_instruments.tank import STEEL, Material, Phantom, Probe, Slab, Tank
+
+FS, T0, SAMPLES = 30e6, 125e-6, 2048
+
+
+def plate(depth=0.115, lines=4, thickness=0.1, t0=T0, **tank):
+    return Tank(Phantom([Slab((depth, depth + thickness), STEEL)]), **tank).scan(
+        np.zeros(lines), FS, t0, SAMPLES
+    )
+
+
+def block_contrast(reference):
+    rf = Tank(Phantom([Slab((0.105, 0.125), Material(1540, 998))])).scan(0, FS, T0, SAMPLES)
+    return (reconstruct(rf, FS, T0, reference).impedance.max() - 1) / (1540 / 1482 - 1)
+
+
+def test_the_onset_gives_the_plates_depth():
+    assert calibrate(plate(), FS, T0, reflection=0.937).depth == pytest.approx([0.115], abs=0.15e-3)
+
+
+def test_jitter_does_not_blur_the_averaged_echo():
+    assert block_contrast(
+        calibrate(plate(lines=16, jitter=50e-9), FS, T0, reflection=0.937)
+    ) == pytest.approx(1, abs=0.01)
+
+
+def test_a_thin_plates_back_face_stays_out_of_the_pulse():
+    assert block_contrast(calibrate(plate(thickness=0.008), FS, T0, reflection=0.937)) == pytest.approx(
+        1, abs=0.01
+    )
+
+
+def test_lines_that_miss_the_plate_are_left_out():
+    rf = np.vstack([plate(), 0.5 * plate(), np.random.default_rng(0).normal(0, 1e-4, (4, SAMPLES))])
+    assert block_contrast(calibrate(rf, FS, T0, reflection=0.937)) == pytest.approx(1, abs=0.01)
+
+
+def test_several_depths_come_from_one_scan_or_from_several():
+    together = calibrate(np.vstack([plate(0.125), plate(0.105)]), FS, T0, reflection=0.937)
+    apart = [
+        calibrate(plate(z, t0=t0), FS, t0, reflection=0.937) for z, t0 in ((0.105, T0), (0.125, 150.01e-6))
+    ]
+    for reference in (together, join_references(apart)):
+        assert reference.depth == pytest.approx([0.105, 0.125], abs=0.15e-3)
+        assert block_contrast(reference) == pytest.approx(1, abs=0.01)
+
+
+def test_quality_reports_the_probes_band_and_the_noise():
+    quality = assess_reference(
+        calibrate(plate(lines=1, probe=Probe(bandwidth=0.4), noise=1e-2), FS, T0, reflection=0.937)
+    )
+    assert quality.band[1] - quality.band[0] == pytest.approx(0.4 * 3e6, rel=0.1)
+    assert quality.centre == pytest.approx(3e6, rel=0.04)
+    assert quality.snr == pytest.approx(20 * np.log10(0.937 / 1e-2), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("rf", "options", "message"),
+    [
+        (np.random.default_rng(0).normal(size=(4, SAMPLES)), {}, "no echo"),
+        (np.zeros((1, SAMPLES)), {}, "no echo"),
+        (plate(), {"clipped": [True] * 4}, "clipped"),
+        (plate(), {"gate": (10e-6, 20e-6)}, "outside the record"),
+        (plate(), {"gate": (130e-6, 155.7e-6)}, "cut by the edge"),
+        (plate(), {"reflection": 1.5}, "between -1 and 1"),
+        (plate(), {"temperature": 293}, "0 to 95"),
+    ],
+)
+def test_unfit_scans_are_refused(rf, options, message):
+    with pytest.raises(ReconstructionError, match=message):
+        calibrate(rf, FS, T0, **{"reflection": 0.937} | options)
+
+
+def test_a_depth_in_the_wrong_unit_is_refused():
+    with pytest.raises(ReconstructionError, match="Depth is in metres"):
+        block_contrast(calibrate(plate(), FS, T0, reflection=0.937, depth=115))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "fista"}, "one of fit, gp"),
+        ({"density": 1.05}, "kg/m³"),
+        ({"attenuation": -1}, "dB/cm/MHz"),
+    ],
+)
+def test_senseless_settings_are_refused(options, message):
+    with pytest.raises(ReconstructionError, match=message):
+        QriSettings(**options)
