@@ -32,10 +32,7 @@ class ParallelVolume(Experiment):
     @property
     def description(self) -> str:
         views, rows, receivers = self.data.field.shape
-        wavelength = format_quantity(self.data.wavelength, "m")
-        return (
-            f"{views} parallel views of {rows} rows × {receivers} receivers, at a wavelength of {wavelength}"
-        )
+        return f"Parallel in 3-D: {views} views of {rows} rows × {receivers} receivers"
 
     @property
     def methods(self) -> dict[str, str]:
@@ -64,8 +61,7 @@ class Spherical(Experiment):
     @property
     def description(self) -> str:
         waves, receivers = self.data.scattered.shape
-        wavelength = format_quantity(self.data.wavelength, "m")
-        return f"{waves} plane waves and {receivers} receivers on a sphere, at a wavelength of {wavelength}"
+        return f"Spherical: {waves} plane waves and {receivers} receivers"
 
     @property
     def methods(self) -> dict[str, str]:

@@ -119,7 +119,9 @@ def test_other_sets_of_views_keep_the_contrast(angles):
 
 
 def test_a_quarter_turn_warns():
-    assert "span only 90°" in image(views_of(SPHERE, turn(12, np.pi / 2))).warnings[0]
+    (warning,) = image(views_of(SPHERE, turn(12, np.pi / 2))).warnings
+    assert "span only 90°" in warning
+    assert "iterative" not in warning
 
 
 def test_the_unit_of_length_does_not_matter(data):
