@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import finufft
 import numpy as np
@@ -12,7 +13,7 @@ from reconstruction.tomography.grid import Grid
 
 _TOLERANCE = 1e-4
 # For many short transforms in a row, where threads spend more on waiting than they save.
-SMALL_TRANSFORMS = {"eps": _TOLERANCE, "dtype": "complex64", "nthreads": 1}
+SMALL_TRANSFORMS: dict[str, Any] = {"eps": _TOLERANCE, "dtype": "complex64", "nthreads": 1}
 LARGEST_DEFAULT_SIZE = 128
 _MOST_VOXELS = 2**29
 _WIDEST_IMAGE = 8
