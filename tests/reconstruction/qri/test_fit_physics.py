@@ -100,6 +100,14 @@ def test_clean_echoes_are_not_overfitted(snr):
     assert result.flags[0] == 0
 
 
+def test_rounding_is_not_taken_for_echoes_where_there_is_no_noise():
+    shot = draw("layers", 0)
+    code = np.abs(shot.rf).max() / 12
+    result = replace(shot, rf=np.round(shot.rf / code) * code).reconstruct()
+    assert result.noise == pytest.approx(code / np.sqrt(12), rel=0.01)
+    assert len(result.edges) <= np.count_nonzero(np.diff(shot.truth)) + 2
+
+
 def test_plates_at_several_depths_undo_a_focus():
     def gain(time):
         return 1 - np.abs(time * WATER.speed / 2 - 0.115) / 0.06
