@@ -6,7 +6,7 @@ import numpy as np
 
 from reconstruction import ReconstructionError
 from reconstruction.arrays import Floats, Mask
-from reconstruction.qri.envelope import envelope, noise_level
+from reconstruction.qri.envelope import envelope, noise_level, rounding_noise
 
 # The envelope of noise alone passes 5.5 σ once in four million samples.
 _LEAST_SNR = 8.0
@@ -45,7 +45,7 @@ def cut_echo(line: Floats) -> EchoWindow:
         )
     magnitude = envelope(line)
     top = int(magnitude.argmax())
-    noise = float(noise_level(magnitude**2))
+    noise = float(max(noise_level(magnitude**2), rounding_noise(line[None])[0]))
     rise, fall = _extent(magnitude > magnitude[top] / 2, top, gap=1)
     width = fall - rise
     loud = magnitude > max(2.5 * noise, _FAINTEST_TAIL * magnitude[top])

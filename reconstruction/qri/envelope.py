@@ -34,3 +34,13 @@ def noise_level(power: Floats) -> Floats:
         mean = (power * quiet).sum(axis=-1) / np.count_nonzero(quiet, axis=-1) / _QUIET_MEAN
     level: Floats = np.sqrt(mean / 2)
     return level
+
+
+def rounding_noise(rf: Floats) -> Floats:
+    """Where noise is below one code, a line lies flat between its echoes, but they are still rounded."""
+    flat = np.flatnonzero((rf[:, :-1:16] == rf[:, 1::16]).mean(axis=1) > 0.5)
+    steps = np.abs(np.diff(rf[flat], axis=1))
+    code = np.where(steps > 0, steps, np.inf).min(axis=1)
+    noise = np.zeros(len(rf))
+    noise[flat] = np.where(np.isfinite(code), code, 0) / np.sqrt(12)
+    return noise

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from reconstruction.arrays import Complexes, Floats, Mask
-from reconstruction.qri.envelope import noise_level
+from reconstruction.qri.envelope import noise_level, rounding_noise
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echoes import CERTAIN, tabulate
 from reconstruction.qri.fit.peaks import find_peaks
@@ -69,7 +69,7 @@ class MatchedFilter:
         magnitude = np.abs(output)
         background = self._pooled(noise_level(magnitude**2).astype(float))
         floor = np.maximum(magnitude.max(axis=1) / _DYNAMIC_RANGE, 1e-9 * self._strength)
-        floor = np.maximum(floor, _rounding_noise(rf))
+        floor = np.maximum(floor, rounding_noise(rf))
         noise = np.maximum(background, floor)
         skirts = np.zeros(len(rf))
         for bins in self._skirts:
@@ -115,16 +115,6 @@ class MatchedFilter:
         order = np.lexsort((time, row))
         row, time, snr = row[order], time[order], (height / noise[row])[order]
         return tabulate(row, time, len(noise)), tabulate(row, snr, len(noise), fill=0)
-
-
-def _rounding_noise(rf: Floats) -> Floats:
-    """Where noise is below one code, a line lies flat between its echoes, but they are still rounded."""
-    flat = np.flatnonzero((rf[:, :-1:16] == rf[:, 1::16]).mean(axis=1) > 0.5)
-    steps = np.abs(np.diff(rf[flat], axis=1))
-    code = np.where(steps > 0, steps, np.inf).min(axis=1)
-    noise = np.zeros(len(rf))
-    noise[flat] = np.where(np.isfinite(code), code, 0) / np.sqrt(12)
-    return noise
 
 
 def _peak_delay(spectrum: Complexes, duration: float, start: float) -> float:
