@@ -37,6 +37,7 @@ class Connection:
     def __init__(self, port: Port, timeout: float) -> None:
         self.port = port
         self._timeout = timeout
+        self.last_sent: str | None = None
         self._deadline = 0.0
         self._unread = bytearray()
         self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
@@ -74,6 +75,15 @@ class Connection:
                 outcome.set_exception(error)
         # An opening that was given up may have succeeded since.
         self.port.close()
+
+    def send(self, message: str) -> None:
+        """Each message has the whole timeout for its answer."""
+        self.last_sent, self._deadline = message, time.monotonic() + self._timeout + _GRACE
+        self.port.write(message.encode("ascii"))
+
+    def status_byte(self) -> int:
+        self.last_sent = "a serial poll"
+        return self.port.status_byte()
 
     @contextmanager
     def extra_time(self, seconds: float) -> Iterator[None]:

@@ -74,7 +74,7 @@ class Dialect(ABC):
 
     def _read_back(self, controls: Sequence[Control]) -> dict[str, str]:
         questions = [str(control.query) for control in controls]
-        answers = self.link.query_joined(questions) if self.joins_queries else map(self.link.query, questions)
+        answers = (self.link.query_joined if self.joins_queries else self.link.query_each)(questions)
         return {control.name: answer for control, answer in zip(controls, answers, strict=True)}
 
     def taken(self, name: str, otherwise: float) -> float:

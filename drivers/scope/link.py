@@ -53,7 +53,11 @@ class Link:
     def open(self) -> None:
         self.close()
         self._connection = Connection(Port(self.address, self.timeout), self.timeout)
-        self._run(None, lambda connection: connection.port.open())
+        try:
+            self._run(lambda connection: connection.port.open())
+        except CancelledError:
+            self.close()
+            raise
 
     def close(self) -> None:
         connection, self._connection = self._connection, None
@@ -65,10 +69,9 @@ class Link:
 
         def send(connection: Connection) -> None:
             for command in commands:
-                connection.port.write(command.encode("ascii"))
+                connection.send(command)
 
-        if commands:
-            self._run(commands[0], send)
+        self._run(send)
 
     def query(self, question: str) -> str:
         return self._ask(question, Connection.read_line)
@@ -86,6 +89,18 @@ class Link:
             return line
 
         return self._ask(question, read)
+
+    def query_each(self, questions: Sequence[str]) -> list[str]:
+        """One answer for each question, from a scope that takes only one at a time."""
+
+        def exchange(connection: Connection) -> list[str]:
+            answers = []
+            for question in questions:
+                connection.send(question)
+                answers.append(connection.read_line())
+            return answers
+
+        return self._run(exchange)
 
     def query_joined(self, questions: Sequence[str]) -> list[str]:
         """One answer for each question, in as few round trips as the link allows."""
@@ -120,7 +135,7 @@ class Link:
         return self._ask(question, read_to_end)
 
     def status_byte(self) -> int:
-        return self._run("a serial poll", lambda connection: connection.port.status_byte())
+        return self._run(Connection.status_byte)
 
     def number(self, question: str, answer: str) -> float:
         try:
@@ -151,16 +166,14 @@ class Link:
 
     def _ask(self, question: str, read: Callable[[Connection], Result]) -> Result:
         def exchange(connection: Connection) -> Result:
-            connection.port.write(question.encode("ascii"))
+            connection.send(question)
             return read(connection)
 
-        return self._run(question, exchange)
+        return self._run(exchange)
 
-    def _run(self, message: str | None, exchange: Callable[[Connection], Result]) -> Result:
+    def _run(self, exchange: Callable[[Connection], Result]) -> Result:
         connection = self._connection
         if self.cancel.is_set():
-            if message is None:
-                self.close()
             raise self._cancelled()
         if connection is None:
             raise LinkLostError(f"{self.device} is not connected. Connect again.")
@@ -170,7 +183,7 @@ class Link:
             self.close()
             if not isinstance(error, Exception):
                 raise
-            raise self._explain(error, message) from error
+            raise self._explain(error, connection.last_sent) from error
 
     def _explain(self, error: Exception, message: str | None) -> Exception:
         if isinstance(error, AbandonedError):

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from drivers.scope.controls import Control, ladder
+from drivers.scope.controls import Control, action, ladder
 from drivers.scope.dialect import Dialect, channels_in_use, within_screen
 from drivers.scope.errors import BadRecordError, UnsupportedError
 from drivers.scope.link import Link
@@ -165,10 +165,10 @@ class RealTimeDialect(Dialect):
             least = 2 * channel.full_scale / self.vertical_divisions
             scale = next(ladder(least, self.vertical_steps)) if self.vertical_steps else float(f"{least:.3g}")
             yield from self.channel_controls(channel, scale)
-        # Channels that are on share the memory and the converters.
+        # Channels that are on share the memory and the converters. That would show in the sampling rate.
         for unused in range(1, self.abilities.channels + 1):
             if all(channel.number != unused for channel in used):
-                yield self.display_control(unused, False)
+                yield action(self.display_control(unused, False).command)
         yield from self.trigger_controls(settings.trigger)
         yield from self.sweep_controls(sweep, settings)
 

@@ -4,7 +4,6 @@ Its commands are echobench's own. Like the instruments of its day it has no *IDN
 """
 
 import math
-import time
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +19,6 @@ _DELAY_STEP = 10e-9
 _MEMORIES = ("A", "B")
 #: Longer than the 50 ms that pyvisa-py lets an adapter wait.
 _SEND_LATENCY = 0.08
-#: For how many real seconds a record that has just been started is still reported as under way.
-_BUSY_LAG = 1.0
 
 
 class EquivalentTimeScope(Instrument):
@@ -32,7 +29,7 @@ class EquivalentTimeScope(Instrument):
         self._memories: dict[str, NDArray[np.float64]] = {}
         self._target: str | None = None
         self._samples: list[float] = []
-        self._triggers_seen, self._last_trigger, self._started_at = 0, 0.0, -math.inf
+        self._triggers_seen, self._last_trigger, self._just_started = 0, 0.0, False
         self.add_action("WHO?", lambda: "ECHOBENCH ET-501 SIMULATED")
         self.add_count("INPUT", "input", 1, (1, self.channels))
         self.add_word("COUPLE", "coupling", "DC", "AC")
@@ -67,7 +64,8 @@ class EquivalentTimeScope(Instrument):
         return int(not self._is_busy())
 
     def _is_busy(self) -> bool:
-        is_fresh, self._started_at = time.monotonic() - self._started_at < _BUSY_LAG, -math.inf
+        # Even where the bench waits for nothing, a record is seen to be under way once.
+        is_fresh, self._just_started = self._just_started, False
         return is_fresh or self._target is not None
 
     def _set_delay(self, call: Call) -> None:
@@ -82,7 +80,7 @@ class EquivalentTimeScope(Instrument):
         if not self.spend("arm-ignored"):
             self._memories.pop(memory, None)
             self._target, self._samples, self._triggers_seen = memory, [], 0
-            self._last_trigger, self._started_at = self.inputs.clock.now(), time.monotonic()
+            self._last_trigger, self._just_started = self.inputs.clock.now(), True
         if self.spend("stop-pressed"):
             self._halt()
 

@@ -1,6 +1,7 @@
 """A Teledyne LeCroy WaveRunner: flat headers, a state register that clears on reading, and sequences."""
 
 import math
+import re
 import struct
 from collections.abc import Callable
 
@@ -60,6 +61,9 @@ class LeCroy(RealTimeScope):
         self.add_action("STOP", self.digitizer.stop)
         self.add_action("FRTR|FORCE_TRIGGER", self.digitizer.force)
         self.commands.add("WAIT", self._wait_for_shot)
+        self.panel.set_default("sweeps", 1)
+        self.commands.add("VBS", self._automate)
+        self.commands.add("VBS?", self._automate)
         self.add_action("INR?", self._read_register)
         self.add_action("CMR?", lambda: self._read_error(lambda number: number > -200, 1))
         self.add_action("EXR?", lambda: self._read_error(lambda number: number <= -200, 22))
@@ -105,6 +109,23 @@ class LeCroy(RealTimeScope):
 
     def segments(self) -> int:
         return self.panel.whole("segments") if self.panel.word("sequence") == "ON" else 1
+
+    def _automate(self, call: Call) -> str | None:
+        """The two properties of a channel that only the automation tree reaches."""
+        script = call.argument().lower().replace(" ", "").strip("'\"")
+        match = re.fullmatch(
+            r"(return=)?app\.acquisition\.c([1-4])\.(invert|averagesweeps)(?:=(\S+))?", script
+        )
+        if not match or bool(match[1]) == bool(match[4]):
+            raise CommandError(-224, "Illegal parameter value")
+        n, is_inversion = int(match[2]), match[3] == "invert"
+        if match[1]:
+            return str(-self.panel.whole("inverted", n) if is_inversion else self.panel.whole("sweeps", n))
+        if is_inversion:
+            self.panel.set("inverted", match[4] not in ("false", "0"), n)
+        else:
+            self.panel.set("sweeps", min(max(parse_number(match[4]), 1), 1e6), n)
+        return None
 
     def _set_bandwidth(self, call: Call) -> None:
         for index in range(0, len(call.arguments), 2):
@@ -218,7 +239,7 @@ class LeCroy(RealTimeScope):
             132: ("i", first),
             136: ("i", step),
             144: ("i", len(segments)),
-            148: ("i", 1),
+            148: ("i", self.panel.whole("sweeps", call.n)),
             156: ("f", vertical.scale / per_division),
             160: ("f", -vertical.centre),
             164: ("f", 4 * per_division),

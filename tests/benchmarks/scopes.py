@@ -19,12 +19,12 @@ from tests.drivers.scope.rig import LINES, MODELS, connected, despite_faults
 SHOTS = 40
 
 
-def median_time(work):
+def median_time(work, clock=time.perf_counter):
     times = []
     for _ in range(SHOTS):
-        began = time.perf_counter()
+        began = clock()
         work()
-        times.append(time.perf_counter() - began)
+        times.append(clock() - began)
     return statistics.median(times)
 
 
@@ -46,9 +46,10 @@ def measure(name):
             rig.inputs.gate.pass_line(line)
             errors.append(rig.error_in_steps(scope.capture(10).record, line))
         shot = median_time(lambda: scope.capture(10))
+        processor = median_time(lambda: scope.capture(10), time.process_time)
         print(
             f"{name:<16}{scope.setup.sample_rate / 1e6:>7.2f}{max(errors):>14.3f}{shot * 1e3:>10.1f}"
-            f"{shot / FRAME_PERIOD:>12.2f}{cancel_delay(rig, scope):>12.2f}"
+            f"{processor * 1e3:>9.1f}{shot / FRAME_PERIOD:>12.2f}{cancel_delay(rig, scope):>12.2f}"
         )
     return shot
 
@@ -84,7 +85,7 @@ def try_faults(name):
 
 
 def main():
-    print(f"{'scope':<16}{'MHz':>7}{'error, steps':>14}{'shot, ms':>10}{'of a frame':>12}{'cancel, s':>12}")
+    print("scope               MHz  error, steps  shot, ms  CPU, ms  of a frame   cancel, s")
     shots = {name: measure(name) for name in MODELS}
     peer = bare_pyvisa()
     print(f"Bare pyvisa takes {peer * 1e3:.1f} ms a Keysight shot; ours {shots['keysight'] / peer:.1f}×.")

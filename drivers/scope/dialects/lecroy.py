@@ -4,7 +4,7 @@ import re
 import struct
 from collections.abc import Iterator
 
-from drivers.scope.controls import Control, action, keyword, ladder, level, number, switch
+from drivers.scope.controls import Control, action, keyword, ladder, level, near, number, switch
 from drivers.scope.model import Abilities, Channel, Record, Settings, Trigger
 from drivers.scope.real_time import WORD_LIMITS, NotReadyError, RealTimeDialect, rate_of
 from drivers.scope.sweep import Sweep
@@ -42,6 +42,12 @@ class LeCroy(RealTimeDialect):
         name, root = f"CH{channel.number}", f"C{channel.number}"
         yield number(f"{name} probe", f"{root}:ATTN", 1, within=0)
         yield keyword(f"{name} coupling", f"{root}:CPL", "A1M" if channel.coupling == "AC" else "D1M")
+        # These two have no command of their own, only a place in the automation tree.
+        tree = f"app.Acquisition.{root}"
+        yield action(f"VBS '{tree}.AverageSweeps = 1'")
+        yield Control(
+            f"{name} inversion", f"VBS '{tree}.Invert = False'", f"VBS? 'return = {tree}.Invert'", near(0, 0)
+        )
         limit = "20MHZ" if channel.bandwidth_limit else "OFF"
         yield Control(f"{name} bandwidth limit", f"BWL {root},{limit}", "BWL?")
         yield number(f"{name} scale", f"{root}:VDIV", scale)
@@ -93,7 +99,7 @@ class LeCroy(RealTimeDialect):
         if points <= 0:
             raise NotReadyError
         if sweeps > 1:
-            raise self.bad_record(f"an average of {sweeps} sweeps (set the channel's averaging to 1)")
+            raise self.bad_record(f"an average of {sweeps} sweeps")
         times_at = descriptor_size + text_size
         codes = self.codes(waveform[times_at + times_size + ris_size :], "<i2", points)
         # The interval is a 32-bit float.

@@ -136,14 +136,24 @@ def test_the_steps_of_a_shot_must_come_in_order():
             scope.arm()
 
 
-def test_another_program_that_changes_a_setting_is_noticed():
-    with connected("keysight") as (rig, scope):
+@pytest.mark.parametrize(
+    ("name", "inversion"),
+    [
+        ("keysight", ":CHAN1:INV ON"),
+        ("tektronix", "CH1:INV ON"),
+        ("rigol", ":CHAN1:INV ON"),
+        ("siglent", ":CHAN1:INV ON"),
+        ("lecroy", "VBS 'app.Acquisition.C1.Invert=True'"),
+    ],
+)
+def test_another_program_that_inverts_the_signal_is_noticed(name, inversion):
+    with connected(name) as (rig, scope):
         scope.verify()
         with pyvisa.ResourceManager("@py").open_resource(
             rig.simulator.address, read_termination="\n"
         ) as other:
-            other.query(":CHAN1:INV ON;*OPC?")
-        with pytest.raises(SettingsChangedError, match="CH1 inversion is 1, was 0"):
+            other.query(f"{inversion};*OPC?")
+        with pytest.raises(SettingsChangedError, match="CH1 inversion is"):
             scope.verify()
 
 
