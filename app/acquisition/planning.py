@@ -37,7 +37,7 @@ def aim(bench: Bench, settings: BenchSettings, plan: Plan) -> Target:
     if scanner:
         _check_against(scanner, settings, plan.gate, lines)
     if plan.mode == "frame" and not bench.has_frame_mode:
-        lack = "a scope that samples in real time" if scanner else "a sync box"
+        lack = "a scope with memory for a whole sweep" if scanner else "a sync box"
         raise FrameModeError(f"Frame mode needs {lack}. Use line mode.")
     one_line = scanner is not None and scanner.lines == 1
     return Target(settings, plan.gate, lines, "line" if one_line else plan.mode, scanner)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from app.acquisition.bench import Bench
-from app.acquisition.errors import FrameModeError
+from app.acquisition.errors import DoubtfulShotError, FrameModeError
 from app.acquisition.frame_sources import SegmentSource, frame_sources
 from app.acquisition.planning import Target
 from app.acquisition.sources import LineSource, Source, Take
@@ -24,6 +24,8 @@ class Sampler:
     """
 
     source: Source
+    first_setup: Setup
+    """Before any ranging, so the same bench and target always give the same one."""
 
     def __init__(self, bench: Bench, target: Target, *, full_scale: float | None = None) -> None:
         """Configures the scope. `full_scale` is a range that was fitted before, to go on with."""
@@ -31,11 +33,16 @@ class Sampler:
         self._bench, self._scope = bench, bench.scope
         self._automatic = target.settings.full_scale is None
         self.is_ranging = self._automatic and full_scale is None
-        self._guess_first = self.is_ranging and target.mode == "frame"
         self._at_widest = self._proven = self._set_aside = False
         self._single = LineSource(bench, target)
         self._untried = frame_sources(bench, target) if target.mode == "frame" else [self._single]
-        self._use_next_source(target.settings.full_scale or full_scale or _FIRST_FULL_SCALE)
+        first = target.settings.full_scale or full_scale or _FIRST_FULL_SCALE
+        if self.is_ranging and target.mode == "frame":
+            self.first_setup = self._scope.configure(self._single.wish(first))
+            self._use_next_source(self._guess_range())
+        else:
+            self._use_next_source(first)
+            self.first_setup = self.setup
 
     @property
     def setup(self) -> Setup:
@@ -66,8 +73,6 @@ class Sampler:
 
     def take(self, line: int) -> Take:
         """One shot that holds `line`. It is clipped only if the range is fixed or can go no wider."""
-        if self._guess_first:
-            self._guess_range()
         take = self._shoot(line)
         if _is_clipped(take):
             misfit = self._automatic and not self._at_widest
@@ -80,7 +85,8 @@ class Sampler:
 
     def _shoot(self, line: int) -> Take:
         if self._set_aside:
-            self._restore(self.full_scale)
+            self._scope.configure(self.source.wish(self.full_scale))
+            self._set_aside = False
         try:
             take = self.source.take(line)
         except NoTriggerError:
@@ -98,25 +104,23 @@ class Sampler:
             return False
         if box.status().passed < scanner.lines:
             return False
+        self._set_aside = True
+        self._scope.configure(self._single.wish(self.full_scale))
         # This raises if the triggers do not reach the scope at all.
         self._glance()
         return True
 
-    def _guess_range(self) -> None:
+    def _guess_range(self) -> float:
         """A frame is slow to read out, so the first step of the search is made on one line."""
-        record, full_scale = self._glance(), self.full_scale
-        self._restore(4 * full_scale if record.clipped else 1.25 * (_peak([record]) + full_scale / 100))
-        self._guess_first = False
+        try:
+            record = self._glance()
+        except (NoTriggerError, DoubtfulShotError):
+            # The first frame will meet the same fault, and by then there is a capture to resume.
+            return self.full_scale
+        return 4 * self.full_scale if record.clipped else 1.25 * (_peak([record]) + self.full_scale / 100)
 
     def _glance(self) -> Record:
-        """The middle line alone. The scope's setup for frames is set aside until `_restore`."""
-        self._set_aside = True
-        self._scope.configure(self._single.wish(self.full_scale))
         return self._single.glance(self.target.lines[len(self.target.lines) // 2])
-
-    def _restore(self, full_scale: float) -> None:
-        self._scope.configure(self.source.wish(full_scale))
-        self._set_aside = False
 
     def _fit(self, line: int, first: Take) -> Take:
         """Let the scope find its range on shots of `line`. Neither the first nor the last is wasted."""

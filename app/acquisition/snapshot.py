@@ -35,7 +35,7 @@ def instrument_details(bench: Bench) -> list[Detail]:
 
 def setup_details(sampler: Sampler) -> list[Detail]:
     """The scope's own answers after it was set up, before any ranging."""
-    return [Detail(_READBACK, name, answer) for name, answer in sampler.setup.readback]
+    return [Detail(_READBACK, name, answer) for name, answer in sampler.first_setup.readback]
 
 
 def check_unchanged(recorded: Iterable[Detail], present: Iterable[Detail], path: Path) -> None:

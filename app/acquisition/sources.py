@@ -80,7 +80,8 @@ class LineSource(Source):
         return self._scope.setup.triggers_per_shot * (scanner.frame_period if scanner else _SLOWEST_PULSER)
 
     def take(self, line: int) -> Take:
-        if self._wiring_in_doubt:
+        # A shot of many triggers needs no such check: the box's count of them shows the fault.
+        if self._wiring_in_doubt and self._scope.setup.triggers_per_shot == 1:
             self._check_wiring()
         ended = self._shoot(line)
         record = self._fetch_checked(self._box) if self._box else self._scope.fetch().record
@@ -110,9 +111,9 @@ class LineSource(Source):
             record = self._scope.fetch().record
         status = asked.result()
         self._check_count(status)
-        if not status.passed:
+        if status.passed < self._scope.setup.triggers_per_shot / 2:
             raise DoubtfulShotError(
-                "The scope triggered on a pulse that the sync box did not pass. "
+                "The scope triggered on pulses that the sync box did not pass. "
                 "Check the trigger source and level."
             )
         return record
@@ -130,11 +131,13 @@ class LineSource(Source):
     def _check_wiring(self) -> None:
         """A scope that triggers on US BLK itself would give good-looking records of random lines."""
         assert self._box is not None
-        assert self._target.scanner is not None
+        scanner = self._target.scanner
+        assert scanner is not None
+        longest_gap = scanner.frame_period - (scanner.lines - 1) * scanner.line_period
         self._box.shut()
         self._scope.arm()
         try:
-            self._scope.wait(0.01 + 1.2 * self.shot_time() / self._target.scanner.lines)
+            self._scope.wait(longest_gap + 0.005)
         except NoTriggerError:
             self._wiring_in_doubt = False
         else:

@@ -32,7 +32,7 @@ def simulate(phantom=None, *, outage=0.1, **options):
 
 
 def settings_for(simulated, **changes):
-    quick = {"scope": f"{simulated.scope},timeout=0.5", "trigger_timeout": 0.2, "patience": 30.0}
+    quick = {"scope": f"{simulated.scope},timeout=0.5", "trigger_timeout": 0.1, "patience": 30.0}
     return BenchSettings(**(quick | {"sync": simulated.sync} | changes))
 
 

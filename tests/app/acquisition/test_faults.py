@@ -81,9 +81,16 @@ def test_a_line_from_a_miscounted_frame_is_taken_again(tmp_path, monkeypatch, wr
     assert_captured(tmp_path / "run.ebc")
 
 
-@pytest.mark.parametrize(("mode", "message"), [("line", "while the sync box is shut"), ("frame", "sync box")])
-def test_a_scope_that_bypasses_the_box_stores_no_wrong_line(tmp_path, mode, message):
-    with connected(settings={"trigger": 2, "patience": 0}) as (_, bench):
+@pytest.mark.parametrize(
+    ("scope", "mode", "message"),
+    [
+        ("keysight", "line", "while the sync box is shut"),
+        ("keysight", "frame", "sync box"),
+        ("equivalent-time", "line", "the sync box did not pass"),
+    ],
+)
+def test_a_scope_that_bypasses_the_box_stores_no_wrong_line(tmp_path, scope, mode, message):
+    with connected(scope=scope, settings={"trigger": 2, "patience": 0}) as (_, bench):
         try:
             Runner(bench, replace(PLAN, mode=mode), tmp_path / "run.ebc").run()
         except AcquisitionError as error:

@@ -178,13 +178,20 @@ def test_resuming_on_another_bench_is_refused(bench, path, other, message):
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize(("change", "warnings"), [({}, 0), ({"gain": 0.7}, 1), ({"delay": 50e-9}, 1)])
-def test_resuming_warns_if_the_echoes_have_changed(path, change, warnings):
+@pytest.fixture(scope="module")
+def half_done(tmp_path_factory):
+    path = tmp_path_factory.mktemp("half") / "run.ebc"
     with (
         connected(faults=["no-trigger@9"], settings={"patience": 0}) as (_, bench),
         pytest.raises(AcquisitionError, match=r"holds [1-7] of 8"),
     ):
         Runner(bench, PLAN, path).run()
+    return path
+
+
+@pytest.mark.parametrize(("change", "warnings"), [({}, 0), ({"gain": 0.7}, 1), ({"delay": 50e-9}, 1)])
+def test_resuming_warns_if_the_echoes_have_changed(half_done, path, change, warnings):
+    shutil.copy(half_done, path)
     with connected(phantom=played(**change)) as (_, bench):
         Runner.resuming(bench, path).run()
     with Capture(path) as capture:
