@@ -132,6 +132,8 @@ class MainWindow(QMainWindow):
                 self.rail.add_rule()
             self.rail.add_step(page.name, page.title, f"{page.hint} (Ctrl+{number})")
             self._stack.addWidget(page)
+        # The pages give way to the log, which must not push the window off a small screen.
+        self._stack.setMinimumHeight(420)
         self.log.hide()
         column = QVBoxLayout()
         column.setContentsMargins(GAP + 2, 6, GAP + 2, GAP + 2)

@@ -37,11 +37,12 @@ class OptionsDialog(QDialog):
         self.setWindowTitle(f"Open {name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(520)
-        form = Section()
-        form.add(label("This file needs your help" if need else "Timing and pitch", "title"))
-        form.add(
-            label(need.problem if need else "What you give here wins over the file.", "muted", wrap=True)
+        problem = (
+            need.problem.rpartition(f"{name}: ")[2] if need else "What you give here wins over the file."
         )
+        form = Section()
+        form.add(label("One more thing about this file" if need else "Timing and pitch", "title"))
+        form.add(label(problem, "muted", wrap=True))
         form.body.addSpacing(8)
         self.choice = Choice(
             {each.label: each.value for each in need.choices} if need else {}, "Which to use."

@@ -30,6 +30,7 @@ class LivePage(BenchPage):
         self.scan_views.line_picked.connect(self._select)
         self.scan_views.traced.connect(self.lights.show_trace)
         self.scan_views.trace.gate_moved.connect(self._move_gate)
+        self.link.problem_changed.connect(self._problem_changed)
         workspace.preset_changed.connect(self._preset_changed)
         workspace.calibration_changed.connect(self._preset_changed)
 
@@ -77,7 +78,7 @@ class LivePage(BenchPage):
         self._tank.setVisible(self.link.simulated)
         self.freeze.setChecked(False)
         self.lights.clear()
-        self.scan_views.images.setVisible(self.mode.key == "frame")
+        self.scan_views.show_images(self.mode.key == "frame")
         self._show_settings()
         self.scan_views.clear("Waiting for the first lines…", self.across(range(count)))
         self._phantom = workspace.phantom
@@ -117,6 +118,12 @@ class LivePage(BenchPage):
         else:
             self._show_settings()
             self.link.change(gate=self.workspace.gate, full_scale=self.workspace.preset.bench.full_scale)
+
+    def _problem_changed(self, problem: str) -> None:
+        # The last line before a fault must not pass for a live one.
+        if problem and not self.freeze.isChecked():
+            self.lights.clear()
+            self.scan_views.clear("No signal.", self.across(range(self.link.lines)))
 
     def _select(self, line: int) -> None:
         self._line = line

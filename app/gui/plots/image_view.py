@@ -12,7 +12,7 @@ from app.gui.plots.plot_card import PlotCard, translucent
 from app.gui.theme import Colours
 from reconstruction.arrays import Floats
 
-_CURSOR = "#ffd166"
+_CURSOR = "#9fb4c7"
 
 
 class ImageView(PlotCard):
@@ -33,7 +33,8 @@ class ImageView(PlotCard):
         self.length_unit = "mm"
         self.across: tuple[float, float] | None = None
         """The width to show while the image is still growing into it."""
-        self._whole = QRectF()
+        self._whole = self._zoom = QRectF()
+        self._cursor: tuple[float, float] | None = None
         self._unit = ""
         self._colour_map = ""
         self.axes[1].setWidth(46)
@@ -48,6 +49,8 @@ class ImageView(PlotCard):
         for line in self._cross:
             line.hide()
             self.plot.addItem(line, ignoreBounds=True)
+        self.view_box.sigResized.connect(lambda: self.zoom_to(self._zoom))
+        self.view_box.sigRangeChangedManually.connect(self._zoomed_by_hand)
         self.pointed.connect(self.show_cursor)
         self.pointer_left.connect(self.hide_cursor)
 
@@ -89,10 +92,17 @@ class ImageView(PlotCard):
         if whole != self._whole:
             self._whole = whole
             self.see_all()
+        if self._cursor:
+            self.show_cursor(*self._cursor)
 
     def see_all(self) -> None:
-        if self._whole.isValid():
-            self.view_box.setRange(self._whole, padding=0)
+        self.zoom_to(self._whole)
+
+    def zoom_to(self, area: QRectF) -> None:
+        """Keep `area` in view, whatever the card's size."""
+        self._zoom = area
+        if area.isValid():
+            self.view_box.setRange(area, padding=0)
 
     def clear(self) -> None:
         self.values, self.extent, self._whole = None, QRectF(), QRectF()
@@ -108,7 +118,7 @@ class ImageView(PlotCard):
             one.fitted.connect(two.see_all)
 
     def zoom_like(self, other: "ImageView") -> None:
-        self.view_box.setRange(other.view_box.viewRect(), padding=0)
+        self.zoom_to(other._zoom)
 
     def value_at(self, x: float, y: float) -> float:
         """The pixel at that position, or NaN outside the image."""
@@ -127,12 +137,15 @@ class ImageView(PlotCard):
         if np.isnan(value):
             self.hide_cursor()
             return
+        self._cursor = (x, y)
         for line, position in zip(self._cross, (x, y), strict=True):
             line.setPos(position)
             line.show()
-        self.note.setText(f"{x:.1f}, {y:.1f} {self.length_unit}  ·  {value:.5g} {self._unit}".rstrip())
+        digits = ".1f" if self._unit in ("dB", "m/s") else ".5g"
+        self.note.setText(f"{x:.1f}, {y:.1f} {self.length_unit}  ·  {value:{digits}} {self._unit}".rstrip())
 
     def hide_cursor(self) -> None:
+        self._cursor = None
         for line in self._cross:
             line.hide()
         self.note.setText("")
@@ -140,6 +153,9 @@ class ImageView(PlotCard):
     def recolour(self, colours: Colours) -> None:
         super().recolour(colours)
         self.view_box.setBackgroundColor(colours.field)
+
+    def _zoomed_by_hand(self) -> None:
+        self._zoom = self.view_box.viewRect()
 
 
 @cache

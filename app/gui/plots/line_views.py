@@ -5,12 +5,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Signal
 
 from app.analysis import LineSummary
-from app.gui.plots.plot_card import PlotCard, hold_range, label_axis, translucent
+from app.gui.plots.plot_card import PlotCard, corners, hold_range, label_axis, translucent
 from app.gui.theme import Colours
 from reconstruction.arrays import Floats
 
 _GATE_MARGIN = 0.07
 _LEAST_CONTRAST = 0.004
+_SPECTRUM_POINTS = 160
 
 
 def volt_unit(peak: float) -> tuple[float, str]:
@@ -43,7 +44,7 @@ class TraceView(PlotCard):
         label_axis(self._right, "Impedance / water")
         self.view_box.sigResized.connect(lambda: self._twin.setGeometry(self.view_box.sceneBoundingRect()))
         self.view_box.sigXRangeChanged.connect(lambda _, span: self._twin.setXRange(*span, padding=0))
-        self.impedance = self.add_curve("second", self._twin)
+        self.impedance = self.add_steps("second", self._twin)
         self.add_key("rf", "accent")
         self.add_key("envelope", "muted")
         self._impedance_key = self.add_key("impedance", "second")
@@ -51,14 +52,17 @@ class TraceView(PlotCard):
         self.gate.setZValue(-10)
         self.gate.setToolTip("The depth gate. Drag it, or either end.")
         for end in self.gate.lines:
-            end.addMarker("<|>", position=0.1, size=11)
+            end.addMarker("<|>", position=0.5, size=16)
         self.gate.sigRegionChangeFinished.connect(self._gate_let_go)
         self.gate.hide()
         self.plot.addItem(self.gate, ignoreBounds=True)
         self.clear()
 
-    def show_line(self, time: Floats, volts: Floats, envelope: Floats, speed: float) -> None:
-        peak = max(float(envelope.max()), 1e-9)
+    def show_line(
+        self, time: Floats, volts: Floats, envelope: Floats, speed: float, peak: float = 0.0
+    ) -> None:
+        """`peak` is the height to make room for, if not the line's own."""
+        peak = max(peak or float(envelope.max()), 1e-9)
         factor, unit = volt_unit(peak)
         label_axis(self.axes[1], f"Signal ({unit})")
         self._depth_axis.setScale(speed / 2 * 1e-3)
@@ -72,7 +76,7 @@ class TraceView(PlotCard):
             self.see_all()
 
     def show_impedance(self, time: Floats, impedance: Floats) -> None:
-        self.impedance.setData(time * 1e6, impedance)
+        self.impedance.setData(*corners(time * 1e6, impedance))
         low, high = float(impedance.min()), float(impedance.max())
         margin = max(_LEAST_CONTRAST - (high - low), 0) / 2
         hold_range(self._twin, 1, low - margin, high + margin)
@@ -133,8 +137,11 @@ class SpectrumView(PlotCard):
         wanted = min(3 * centre, float(megahertz[-1]))
         if not 0.75 < self.view_box.viewRange()[0][1] / max(wanted, 1e-12) < 1.4:
             self.view_box.setXRange(0, wanted, padding=0)
-        shown = megahertz <= 1.4 * wanted
-        self.curve.setData(megahertz[shown], summary.spectrum[shown])
+        # Two echoes make a comb finer than the pixels. Its crests are the spectrum that is wanted.
+        count = np.count_nonzero(megahertz <= 1.4 * wanted)
+        starts = np.arange(0, count, count // _SPECTRUM_POINTS + 1)
+        middles = np.add.reduceat(megahertz[:count], starts) / np.diff(starts, append=count)
+        self.curve.setData(middles, np.maximum.reduceat(summary.spectrum[:count], starts))
         self.band.setVisible(band is not None)
         if band:
             self.band.setRegion((band[0] * 1e-6, band[1] * 1e-6))

@@ -32,13 +32,12 @@ class PictureView(ImageView):
         self.absence.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.absence.setMinimumSize(1, 1)
         overlay = QVBoxLayout(self.canvas)
-        overlay.setContentsMargins(60, 10, 20, 44)
+        overlay.setContentsMargins(30, 10, 30, 0)
         overlay.addWidget(self.absence)
         self._hatch = QGraphicsPathItem()
         self._hatch.setPen(pg.mkPen(None))
         self._hatch.setBrush(QBrush(translucent(_HATCH, 0.8), Qt.BrushStyle.BDiagPattern))
-        self._marker = pg.InfiniteLine(pen=pg.mkPen(translucent("#ffffff", 0.75), style=Qt.PenStyle.DashLine))
-        self._marker.addMarker(">|", position=1.0, size=8)
+        self._marker = pg.InfiniteLine()
         for item in (self._hatch, self._marker):
             self.plot.addItem(item, ignoreBounds=True)
         self.show_absence("")
@@ -47,7 +46,7 @@ class PictureView(ImageView):
         """`marked` are the rows that cannot be trusted, and `word` says why, such as `clipped`."""
         self.picture = picture
         self.absence.hide()
-        self._show_ticks(True)
+        self._show_plot(True)
         self.show_image(
             picture.values,
             picture.x * 1e3,
@@ -71,7 +70,7 @@ class PictureView(ImageView):
     def show_absence(self, reason: str) -> None:
         self.picture = None
         self.clear()
-        self._show_ticks(False)
+        self._show_plot(False)
         self._hatch.setPath(QPainterPath())
         self._marker.hide()
         self.flagged.hide()
@@ -94,7 +93,5 @@ class PictureView(ImageView):
         super().recolour(colours)
         self._marker.setPen(pg.mkPen(colours.second, style=Qt.PenStyle.DashLine))
 
-    def _show_ticks(self, shown: bool) -> None:
-        for axis in self.axes[:2]:
-            if (axis.opacity() > 0) != shown:
-                axis.setOpacity(float(shown))
+    def _show_plot(self, shown: bool) -> None:
+        self.plot.setOpacity(float(shown))

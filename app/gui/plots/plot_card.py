@@ -3,6 +3,7 @@
 import html
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QFont
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QLabel
 
 from app.gui.theme import Colours, Themed
 from app.gui.widgets import Card, label
+from reconstruction.arrays import Floats
 
 
 def translucent(colour: str, opacity: float) -> QColor:
@@ -38,7 +40,7 @@ class PlotCard(Card, Themed):
         self.view_box = self.plot.getViewBox()
         self.axes = [self.plot.getAxis(side) for side in ("bottom", "left", "top")]
         self.axes[1].setWidth(58)
-        self._curves: list[tuple[Any, str]] = []
+        self._curves: list[tuple[Any, str, float]] = []
         self.label_axes(x_label, y_label)
         self.body.addWidget(self.canvas, 1)
         self.canvas.scene().sigMouseMoved.connect(self._pointer_moved)
@@ -48,13 +50,20 @@ class PlotCard(Card, Themed):
         for axis, text in zip(self.axes, (x_label, y_label), strict=False):
             label_axis(axis, text)
 
-    def add_curve(self, colour: str = "accent", view_box: Any = None) -> Any:
+    def add_curve(self, colour: str = "accent") -> Any:
         """A curve in the field of `Colours` with that name. Give it points with `setData(x, y)`."""
         # Qt draws pens wider than a pixel many times more slowly.
         curve = pg.PlotDataItem(antialias=True, dynamicRangeLimit=None)
-        (self.view_box if view_box is None else view_box).addItem(curve)
+        self.view_box.addItem(curve)
         curve.setDownsampling(auto=True, method="peak")
-        self._curves.append((curve, colour))
+        self._curves.append((curve, colour, 1))
+        return curve
+
+    def add_steps(self, colour: str, view_box: Any = None) -> Any:
+        """A bolder curve, for a profile. Give it points with `setData(*corners(x, y))`."""
+        curve = pg.PlotCurveItem(antialias=True)
+        (self.view_box if view_box is None else view_box).addItem(curve)
+        self._curves.append((curve, colour, 1.8))
         return curve
 
     def fit(self) -> None:
@@ -76,8 +85,8 @@ class PlotCard(Card, Themed):
         self.canvas.setBackground(colours.card)
         for axis in self.axes:
             style_axis(axis, colours)
-        for curve, colour in self._curves:
-            curve.setPen(getattr(colours, colour))
+        for curve, colour, width in self._curves:
+            curve.setPen(getattr(colours, colour), width=width)
 
     def leaveEvent(self, _: QEvent) -> None:
         self.pointer_left.emit()
@@ -91,13 +100,20 @@ class PlotCard(Card, Themed):
 
     def _pointer_clicked(self, event: Any) -> None:
         inside = self.view_box.sceneBoundingRect().contains(event.scenePos())
-        if not inside or event.button() != Qt.MouseButton.LeftButton or event.isAccepted():
+        if not inside or event.button() != Qt.MouseButton.LeftButton:
             return
         if event.double():
             self.fit()
         else:
             point = self.view_box.mapSceneToView(event.scenePos())
             self.clicked.emit(point.x(), point.y())
+
+
+def corners(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The curve without the points inside its level stretches, which leaves a layered profile very few."""
+    changes = np.diff(y) != 0
+    kept = np.r_[True, changes] | np.r_[changes, True]
+    return x[kept], y[kept]
 
 
 def hold_range(view_box: Any, axis: int, low: float, high: float) -> None:
@@ -118,7 +134,7 @@ def style_axis(axis: Any, colours: Colours) -> None:
     font = QFont()
     font.setPixelSize(11)
     axis.setStyle(
-        tickFont=font, tickLength=4, tickTextOffset=5, maxTickLevel=1, maxTextLevel=0, tickAlpha=255
+        tickFont=font, tickLength=4, tickTextOffset=5, maxTickLevel=0, maxTextLevel=0, tickAlpha=255
     )
     axis.setTickDensity(1.3)
     axis.label.setFont(font)

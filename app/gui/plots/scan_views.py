@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QVBoxLayout, QWidget
 
 from app.errors import describe
 from app.gui.jobs import Latest
@@ -39,18 +39,25 @@ class ScanViews(QWidget):
         self._settings = QriSettings()
         self._rows: dict[int, tuple[Scan, int]] = {}
         self._drawn: dict[PictureView, Integers] = {}
+        self._peak = 0.0
         self._tracing = Latest(shell.jobs)
         self._painting = {self.bmode: Latest(shell.jobs, rest=0.04), self.qri: Latest(shell.jobs, rest=0.12)}
         for view in self._painting:
             view.clicked.connect(partial(self._pick, view))
-        below = QHBoxLayout()
-        below.addWidget(self.trace, 7)
-        below.addWidget(self.spectrum, 3)
+        self._below = QBoxLayout(QBoxLayout.Direction.LeftToRight)
+        self._below.addWidget(self.trace, 7)
+        self._below.addWidget(self.spectrum, 3)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(GAP)
         layout.addWidget(self.images, 11)
-        layout.addLayout(below, 9)
+        layout.addLayout(self._below, 9)
+
+    def show_images(self, shown: bool) -> None:
+        """Without the images, the line takes the whole width."""
+        self.images.setVisible(shown)
+        directions = QBoxLayout.Direction
+        self._below.setDirection(directions.LeftToRight if shown else directions.TopToBottom)
 
     def use(self, reference: Reference | None, settings: QriSettings, *, redraw: bool = True) -> None:
         self._reference, self._settings = reference, settings
@@ -63,7 +70,7 @@ class ScanViews(QWidget):
 
     def clear(self, waiting: str = "", across: tuple[float, float] | None = None) -> None:
         """Forget all lines. `across` is the width, in metres, that the coming ones will fill."""
-        self._rows = {}
+        self._rows, self._peak = {}, 0.0
         for work in (self._tracing, *self._painting.values()):
             work.cancel()
         for view in self._painting:
@@ -108,6 +115,10 @@ class ScanViews(QWidget):
         self._drawn[view] = drawn.line
         view.show_picture(drawn.picture, drawn.marked, word)
         self._mark()
+        # All lines share the frame's scale, so that one of water does not look like a storm.
+        if view is self.bmode and not 0.9 * self._peak <= drawn.peak <= 1.1 * self._peak:
+            self._peak = drawn.peak
+            self._measure()
 
     def _mark(self) -> None:
         for view, lines in self._drawn.items():
@@ -122,7 +133,7 @@ class ScanViews(QWidget):
     def _measured(self, trace: Trace) -> None:
         scan, result = trace.scan, trace.result
         volts = scan.rf[0] - scan.rf[0].mean()
-        self.trace.show_line(scan.time, volts, trace.summary.envelope, self._settings.water.speed)
+        self.trace.show_line(scan.time, volts, trace.summary.envelope, self._settings.water.speed, self._peak)
         note = f"line {scan.line[0]}"
         if result:
             self.trace.show_impedance(result.time, result.impedance[0])

@@ -2,7 +2,7 @@
 
 import zipfile
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from app.acquisition import load_preset
@@ -84,7 +84,7 @@ def open_scan(
     calibration, problem = None, ""
     if (beside := reference_beside(sources[0])).is_file():
         try:
-            calibration = load_calibration(beside)
+            calibration = replace(load_calibration(beside), name="its own reference")
         except EXPECTED_ERRORS as error:
             problem = describe(error)
     settings = QriSettings(gate=gate, temperature=_temperature(sources[0]))

@@ -10,6 +10,7 @@ from app.errors import EXPECTED_ERRORS
 from app.storage import Scan, clipped_lines
 from reconstruction.arrays import Integers, Mask
 from reconstruction.qri import Flag, QriResult, QriSettings, Reference
+from reconstruction.qri.lines import gated_lines
 
 Rows = Mapping[int, tuple[Scan, int]]
 """For each line's number, the scan and the row that hold its newest shot."""
@@ -22,6 +23,8 @@ class Marked:
     picture: Picture
     line: Integers
     marked: Mask
+    peak: float = 0.0
+    """The scan's strongest echo inside the gate, in volts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,8 @@ def flagged(result: QriResult) -> Mask:
 
 def draw_bmode(scan: Scan, settings: QriSettings) -> Marked:
     picture = bmode_picture(scan, gate=settings.gate, speed=settings.water.speed)
-    return Marked(picture, scan.line, clipped_lines(scan, settings.gate))
+    rf = gated_lines(scan.rf, scan.fs, scan.t0, gate=settings.gate).rf
+    return Marked(picture, scan.line, clipped_lines(scan, settings.gate), float(np.ptp(rf, axis=1).max()) / 2)
 
 
 def draw_qri(scan: Scan, reference: Reference, settings: QriSettings) -> Marked:

@@ -135,7 +135,7 @@ class Link(QObject):
         assert self._preview is not None
         glimpse = self._preview.newest
         self._set_problem(self._preview.problem)
-        if glimpse and glimpse.serial != self._serial:
+        if glimpse and glimpse.serial != self._serial and not self.problem:
             self._serial = glimpse.serial
             self.glimpsed.emit(glimpse)
 

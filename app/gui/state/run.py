@@ -20,6 +20,7 @@ class Run:
     stored: SimpleQueue[Scan] = field(default_factory=SimpleQueue)
     """Lines, once they are on disk. None is ever dropped."""
     events: SimpleQueue[str] = field(default_factory=SimpleQueue)
+    _held: bool = False
     _stopped: threading.Event = field(default_factory=threading.Event)
 
     def perform(self, prepare: Callable[[], Bench]) -> Progress:
@@ -33,9 +34,22 @@ class Run:
                 bench, self.plan, self.path, notes=self.notes, on_stored=self._store, on_event=self.events.put
             )
         self.runner = runner
+        # What was asked while there was no runner yet.
         if self._stopped.is_set():
             runner.stop()
+        self.hold(self._held)
+        self.write_notes(self.notes)
         return runner.run()
+
+    def hold(self, held: bool) -> None:
+        self._held = held
+        if self.runner:
+            (self.runner.pause if held else self.runner.proceed)()
+
+    def write_notes(self, notes: str) -> None:
+        self.notes = notes
+        if self.runner:
+            self.runner.set_notes(notes)
 
     def stop(self) -> None:
         self._stopped.set()

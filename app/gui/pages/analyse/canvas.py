@@ -54,7 +54,6 @@ class Sketch:
             dots = pg.ScatterPlotItem(size=11, pen=pg.mkPen("#000000"), brush=colour)
             for item in (lines, dots):
                 item.setZValue(10)
-                item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
                 view.view_box.addItem(item, ignoreBounds=True)
             self._items.append((lines, dots))
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 
 from app.gui.pages.analyse.solution import Solution
 from app.gui.plots.line_views import volt_unit
-from app.gui.plots.plot_card import PlotCard, translucent
+from app.gui.plots.plot_card import PlotCard, corners, translucent
 from app.gui.theme import Colours
 from app.gui.widgets import Chip
 from reconstruction.arrays import Floats
@@ -94,9 +94,8 @@ class ProfilePlot(LinePlot):
         self.band_edges = (pg.PlotCurveItem(), pg.PlotCurveItem())
         self._band = pg.FillBetweenItem(*self.band_edges)
         self.plot.addItem(self._band)
-        self.curve = self.add_curve("accent")
+        self.curve = self.add_steps("accent")
         self.edges = pg.ScatterPlotItem(size=12, pen=None)
-        self.edges.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.plot.addItem(self.edges)
         self.add_key("band: ± 2 σ", "")
         self.verdict = Chip()
@@ -111,7 +110,7 @@ class ProfilePlot(LinePlot):
             return
         result, millimetres = solution.result, solution.pictures[quantity].depth * 1e3
         values, sigma = solution.profile(row, quantity)
-        self.curve.setData(millimetres, values)
+        self.curve.setData(*corners(millimetres, values))
         thinned = slice(None, None, len(values) // _BAND_POINTS + 1)
         for curve, side in zip(self.band_edges, (-2, 2), strict=True):
             curve.setData(millimetres[thinned], (values + side * sigma)[thinned])
@@ -123,7 +122,8 @@ class ProfilePlot(LinePlot):
         after = np.searchsorted(result.time, times)
         heights = sum(values[np.clip(after + side, 0, len(values) - 1)] for side in (-2, 1)) / 2
         symbols = ["t1" if step > 0 else "t" for step in steps]
-        self.edges.setData(times * result.settings.water.speed / 2 * 1e3, heights, symbol=symbols)
+        sizes = 6 + 8 * np.sqrt(np.abs(steps) / np.abs(steps).max(initial=1e-12))
+        self.edges.setData(times * result.settings.water.speed / 2 * 1e3, heights, symbol=symbols, size=sizes)
         flags = Flag(int(result.flags[row]))
         words = flags.describe().capitalize() if flags else "Good fit"
         first, *rest = words.split(", ")

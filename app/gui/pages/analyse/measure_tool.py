@@ -12,7 +12,7 @@ from app.gui.pages.analyse.study import Study
 from app.gui.pages.analyse.tool import Tool
 from app.gui.plots.picture_view import PictureView
 from app.gui.theme import set_role
-from app.gui.widgets import Figure, Segments, label
+from app.gui.widgets import Figure, Segments, label, row
 
 _PINK = "#ff7ac6"
 _ADVICE = {
@@ -39,6 +39,12 @@ class MeasureTool(Tool):
         self.reading = Figure("")
         self.remark = label(role="muted", wrap=True)
         self.advice = label(role="caption", wrap=True)
+        self.medians = {"impedance": Figure("Impedance / water"), "speed": Figure("Sound speed")}
+        self.basis, self.flags = label(role="caption", wrap=True), label(role="caption")
+        set_role(self.flags, tone="bad")
+        for part in (row(*self.medians.values()), self.basis, self.flags):
+            self.add(part)
+        self.body.addSpacing(14)
         self.add(self.mode)
         self.add(self.advice)
         self.body.addSpacing(6)
@@ -46,6 +52,7 @@ class MeasureTool(Tool):
         self.add(self.remark)
         self.mode.chosen.connect(self.cancel)
         study.solved.connect(self._show)
+        study.solved.connect(self._show_sample)
         self._show()
 
     def grab(self, start: Point, reach: float) -> Drag | None:
@@ -63,9 +70,10 @@ class MeasureTool(Tool):
 
     def _show(self) -> None:
         self.advice.setText(_ADVICE[self.mode.key])
+        for part in (self.reading, self.remark):
+            part.setVisible(self._ends is not None)
         if self._ends is None:
             self._sketch.draw()
-            self._show_object()
         elif self.mode.key == "distance":
             self._sketch.draw([np.array(self._ends)], np.array(self._ends), closed=False)
             self._show_distance(*self._ends)
@@ -74,16 +82,26 @@ class MeasureTool(Tool):
             self._sketch.draw([np.array([(x1, y1), (x2, y1), (x2, y2), (x1, y2)])])
             self._show_region(*self._ends)
 
-    def _show_object(self) -> None:
-        solution, quantity = self._study.solution, self._study.quantity
-        value = getattr(solution.summary, quantity) if solution else None
-        name = "Median of what is not water"
+    def _show_sample(self) -> None:
+        solution = self._study.solution
+        for quantity, figure in self.medians.items():
+            value = getattr(solution.summary, quantity) if solution else None
+            figure.show_value("–" if value is None else in_units(quantity, value))
         if solution is None:
-            self._say(name, "–", "")
+            self.basis.setText("")
+            self.flags.hide()
             return
-        flags = "".join(f" {words.capitalize()}: {count}." for words, count in solution.summary.flags.items())
-        counted = f"From the lines that are not flagged.{flags}" if flags else "No line is flagged."
-        self._say(name, "–" if value is None else in_units(quantity, value), counted)
+        self.basis.setText(
+            "Medians of what is not water, on the lines without a flag. "
+            f"Speed assumes a density of {solution.result.density:.0f} kg/m³."
+        )
+        flags = solution.summary.flags.items()
+        self.flags.setText(
+            "\n".join(
+                f"{words.capitalize()}: {count} of {solution.summary.lines} lines" for words, count in flags
+            )
+        )
+        self.flags.setVisible(bool(flags))
 
     def _show_distance(self, start: Point, end: Point) -> None:
         solution, apparent = self._study.solution, f"{math.dist(start, end) * 1e3:.2f} mm"

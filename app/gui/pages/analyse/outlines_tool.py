@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QButtonGroup, QSizePolicy
 
-from app import analysis
-from app.analysis import load_outlines, save_outlines
+from app.analysis import load_outlines, propose_outlines, save_outlines
 from app.gui.pages.analyse import shapes
 from app.gui.pages.analyse.canvas import Drag, Sketch
 from app.gui.pages.analyse.edits import Edits
@@ -176,9 +175,7 @@ class OutlinesTool(Tool):
                 self._replace_all(outlines)
 
         self._shell.notify("Looking for outlines…", "")
-        work = partial(
-            analysis.propose_outlines, scan, solution.calibration.reference, solution.result.settings
-        )
+        work = partial(propose_outlines, scan, solution.calibration.reference, solution.result.settings)
         self._shell.jobs.call(work, proposed)
 
     def _draw(self, place: int | None, active: Outline | None) -> None:

@@ -1,7 +1,7 @@
 """A reconstruction with its pictures, and what is measured on it. Nothing here knows Qt."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class Solution:
             return result.impedance[row], result.sigma[row]
         return result.speed[row], result.sigma[row] * result.speed[row] / result.impedance[row]
 
+    def object_span(self) -> tuple[float, float] | None:
+        """From where to where across the scan the strong edges lie, if there are any."""
+        rows, _, steps = self.result.edges.T
+        x = self.result.x[rows[np.abs(steps) > 0.1 * np.abs(steps).max(initial=0)].astype(int)]
+        return (float(x.min()), float(x.max())) if x.size else None
+
     def true_depth(self, point: Point) -> float:
         """How deep a point of the image lies, by the speeds on the way to it."""
         result = self.result
@@ -50,7 +56,9 @@ class Spread:
 
 def solve(opened: Opened, calibration: Calibration, settings: QriSettings) -> Solution:
     result = reconstruct_scan(opened.scan, calibration.reference, settings)
-    pictures = {"impedance": qri_picture(result, "impedance"), "speed": qri_picture(result, "speed")}
+    speed = qri_picture(result, "speed")
+    speed = replace(speed, label=f"{speed.label.replace('Sound s', 'S')} at {result.density:.0f} kg/m³")
+    pictures = {"impedance": qri_picture(result, "impedance"), "speed": speed}
     return Solution(opened, calibration, result, pictures, summarise(result))
 
 

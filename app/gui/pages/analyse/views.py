@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from app.errors import describe
@@ -14,6 +15,9 @@ from app.gui.state.files import Opened
 from app.gui.state.imaging import Marked, draw_bmode, flagged
 from app.gui.widgets import GAP
 
+_MARGIN = 8.0
+"""Millimetres of water shown beside an object."""
+
 
 class StudyViews(QWidget):
     def __init__(self, shell: Shell, study: Study, grab: Grab) -> None:
@@ -23,6 +27,7 @@ class StudyViews(QWidget):
         self.echo.link(self.profile)
         self._study = study
         self._opened: Opened | None = None
+        self._framed = False
         self._drawing = Latest(shell.jobs)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -38,6 +43,7 @@ class StudyViews(QWidget):
 
     def show_file(self, opened: Opened) -> None:
         if self._opened is None or self._opened.recording is not opened.recording:
+            self._framed = False
             self._drawing.cancel()
             self.bmode.show_absence("Drawing…")
         self._opened = opened
@@ -46,6 +52,7 @@ class StudyViews(QWidget):
 
     def _show_bmode(self, drawn: Marked) -> None:
         self.bmode.show_picture(drawn.picture, drawn.marked, "clipped")
+        self._frame_object()
         self.bmode.mark_row(self._study.row)
 
     def _show_solution(self) -> None:
@@ -55,8 +62,22 @@ class StudyViews(QWidget):
             return
         fresh = self.qri.picture is None
         self.qri.show_picture(solution.pictures[study.quantity], flagged(solution.result), "flagged")
-        if fresh and self.bmode.extent == self.qri.extent:
-            self.qri.zoom_like(self.bmode)
+        if fresh:
+            self._frame_object()
+
+    def _frame_object(self) -> None:
+        """The first view of a small object is a close one."""
+        solution, whole = self._study.solution, self.qri.extent
+        if solution is None or self.bmode.picture is None or self.qri.picture is None:
+            return
+        span = solution.object_span()
+        if span and not self._framed:
+            close = QRectF(
+                span[0] * 1e3 - _MARGIN, whole.top(), (span[1] - span[0]) * 1e3 + 2 * _MARGIN, whole.height()
+            )
+            self.bmode.zoom_to(close & whole)
+        self._framed = True
+        self.qri.zoom_like(self.bmode)
 
     def _show_line(self) -> None:
         study, opened = self._study, self._opened

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app import analysis
-from app.analysis import LineSummary, calibrate_scans, summarise_line
+from app.analysis import LineSummary, beam_from_wire, calibrate_scans, summarise_line
 from app.errors import EXPECTED_ERRORS, describe
 from app.gui.state.imaging import Trace, measure_line
 from app.storage import Scan
@@ -47,7 +46,7 @@ def judge(scan: Scan, reflection: float | None, settings: QriSettings) -> Verdic
     if reflection is None:
         # One line over the wire makes a reference. Only the beam needs several.
         with suppress(*EXPECTED_ERRORS):
-            beam = analysis.beam_from_wire([scan], gate=gate, temperature=temperature)
+            beam = beam_from_wire([scan], gate=gate, temperature=temperature)
     return Verdict(trace, close_up(reference, beam))
 
 

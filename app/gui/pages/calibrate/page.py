@@ -51,6 +51,7 @@ class CalibratePage(BenchPage):
         )
         self.panel.footer.add(row(self.load, self.save))
         self.panel.footer.add(self.next)
+        self.link.problem_changed.connect(lambda problem: self._forget() if problem else None)
         workspace.calibration_changed.connect(self._calibrated)
 
     def claims(self, path: Path) -> bool:

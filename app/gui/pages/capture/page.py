@@ -148,6 +148,7 @@ class CapturePage(BenchPage):
         self._showing_run, self.completed, self._has_lines = True, None, False
         self._blank("Setting the scope up…", lines or range(self.link.lines))
         self.pause.setChecked(False)
+        self._pause()
         self.status.show_progress(path, Progress(State.PREPARING, 0, 0, None))
         self.recorder.start(path, plan, self.notes.toPlainText())
 
@@ -159,8 +160,6 @@ class CapturePage(BenchPage):
     def _progressed(self, progress: Progress) -> None:
         if run := self.recorder.run:
             self.status.show_progress(run.path, progress)
-            self._noted()
-            self._pause()
 
     def _ended(self, completed: Path | None) -> None:
         self.completed = completed
@@ -169,12 +168,12 @@ class CapturePage(BenchPage):
     def _pause(self) -> None:
         paused, run = self.pause.isChecked(), self.recorder.run
         self.pause.setText("Continue" if paused else "Pause")
-        if run and run.runner:
-            (run.runner.pause if paused else run.runner.proceed)()
+        if run:
+            run.hold(paused)
 
     def _noted(self) -> None:
-        if self.recorder.run and self.recorder.run.runner:
-            self.recorder.run.runner.set_notes(self.notes.toPlainText())
+        if self.recorder.run:
+            self.recorder.run.write_notes(self.notes.toPlainText())
 
     def _analyse(self) -> None:
         self.analysis_wanted.emit(self.completed)
@@ -188,7 +187,7 @@ class CapturePage(BenchPage):
         set_role(self.start, "large" if self.recorder.unfinished else "primary")
         self.another.setVisible(complete)
         self.next.setVisible(complete)
-        if not (running or complete):
+        if not running and (self.recorder.unfinished or not self._showing_run) and not complete:
             self.status.show_idle(
                 self.form.plan, self.workspace.preset.bench.sound_speed, self.recorder.unfinished
             )

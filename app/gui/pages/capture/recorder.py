@@ -91,10 +91,10 @@ class Recorder(QObject):
         path, self.run = self.run.path, None
         if complete or not path.exists():
             self._workspace.prefer(unfinished="" if self._earlier == str(path.absolute()) else self._earlier)
+        self.ended.emit(path if complete else None)
         self._offer(None)
         if name := self._workspace.preferences.unfinished:
             self._shell.jobs.call(partial(find_unfinished, Path(name)), self._offer)
-        self.ended.emit(path if complete else None)
         self._workspace.link.set_capturing(False)
 
     def _file_opened(self) -> None:

@@ -1,5 +1,7 @@
 """The cards of the Connect page."""
 
+import re
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QVBoxLayout
 
@@ -68,7 +70,7 @@ class DeviceCard(Card, Themed):
 
     def show_state(self, state: str, tone: str = "", identity: str = "") -> None:
         self.state.show_state(state, tone)
-        self.identity.setText(identity or self._duty)
+        self.identity.setText(re.sub(r", *", ", ", identity) or self._duty)
 
     def recolour(self, colours: Colours) -> None:
         self._picture.setPixmap(icon(self._icon_name, colours.accent).pixmap(56, 56))
