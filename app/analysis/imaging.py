@@ -21,7 +21,7 @@ from reconstruction.qri import (
     reconstruct,
 )
 from reconstruction.qri.beam_scan import measure_beam
-from reconstruction.qri.envelope import envelope, noise_level
+from reconstruction.qri.envelope import envelope, noise_level, rounding_noise
 from reconstruction.qri.lines import gated_lines
 from reconstruction.qri.pulse import Pulse
 from reconstruction.qri.regions.proposal import propose
@@ -104,7 +104,8 @@ def summarise_line(rf: Floats, fs: float) -> LineSummary:
     volts = rf - rf.mean(dtype=float)
     magnitude = envelope(volts)
     peak = float(magnitude.max())
-    snr = 20 * np.log10(peak / max(float(noise_level(magnitude**2)), _FLOOR * peak)) if peak else 0.0
+    noise = max(float(noise_level(magnitude**2)), float(rounding_noise(volts[None])[0]))
+    snr = 20 * np.log10(peak / max(noise, _FLOOR * peak)) if peak else 0.0
     size = fft.next_fast_len(len(volts), real=True)
     spectrum = np.abs(fft.rfft(volts, size))
     level = 20 * np.log10(np.maximum(spectrum / (spectrum.max() or 1), _FLOOR))

@@ -104,7 +104,8 @@ def qri_figure(
     else:
         width, height = _panel_size(picture)
         figure = new_figure(max(2 * width + 3.6, 8), height + 4, title)
-        images, below = figure.subfigures(2, height_ratios=[height + 0.9, 2.3])
+        rows = figure.add_gridspec(2, height_ratios=[height + 0.9, 2.3])
+        images, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
         (left, right), profile = images.subplots(1, 2), below.subplots()
         draw_picture(left, bmode_picture(scan, gate=result.settings.gate, speed=speed), "B-mode")
         draw_outlines(left, [region.outline for region in result.regions])

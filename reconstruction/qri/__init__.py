@@ -8,6 +8,7 @@ from reconstruction.qri.reconstruct import reconstruct
 from reconstruction.qri.reference import STEEL_REFLECTION, Reference
 from reconstruction.qri.result import Flag, QriResult, Region
 from reconstruction.qri.settings import GivenEdge, QriSettings
+from reconstruction.qri.transit import Transit, TransitFlag, measure_transit
 from reconstruction.qri.water import Water
 
 __all__ = [
@@ -25,10 +26,13 @@ __all__ = [
     "Rectangle",
     "Reference",
     "Region",
+    "Transit",
+    "TransitFlag",
     "Water",
     "assess_reference",
     "brightness",
     "calibrate",
     "join_references",
+    "measure_transit",
     "reconstruct",
 ]

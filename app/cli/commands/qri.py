@@ -1,9 +1,8 @@
 """echobench qri"""
 
 import re
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -30,10 +29,10 @@ if TYPE_CHECKING:
     from app.storage import ImportOptions
     from reconstruction.qri import GivenEdge
 
-Method = StrEnum("Method", ["fit", "gp"])
-ReturnToWater = StrEnum("ReturnToWater", ["auto", "always", "never"])
-Shown = StrEnum("Shown", ["impedance", "speed"])
-Format = StrEnum("Format", ["npz", "h5", "mat", "csv", "png", "svg", "pdf"])
+Method = Literal["fit", "gp"]
+ReturnToWater = Literal["auto", "always", "never"]
+Shown = Literal["impedance", "speed"]
+Format = Literal["npz", "h5", "mat", "csv", "png", "svg", "pdf"]
 
 _OUTPUT = "What is written"
 
@@ -53,9 +52,7 @@ def command(
             help="A .npz, .h5, .mat, .csv, .png, .svg or .pdf file. For many scans, a folder.",
         ),
     ],
-    method: Annotated[
-        Method, typer.Option(help="fit models each echo; gp is Gerchberg-Papoulis.")
-    ] = Method.fit,
+    method: Annotated[Method, typer.Option(help="fit models each echo; gp is Gerchberg-Papoulis.")] = "fit",
     gate: Gate = None,
     attenuation: Annotated[float, typer.Option(metavar="DB_CM_MHZ", help="Of the object.")] = 0,
     density: Annotated[
@@ -66,7 +63,7 @@ def command(
     gain: Annotated[float, typer.Option(metavar="DB", help="The scan's gain less the reference's.")] = 0,
     return_to_water: Annotated[
         ReturnToWater, typer.Option(help="Whether lines end in water. auto: where the echoes agree.")
-    ] = ReturnToWater.auto,
+    ] = "auto",
     edge: Annotated[
         list[str] | None,
         typer.Option(
@@ -81,16 +78,14 @@ def command(
     beam_waist: BeamWaist = None,
     focus: Focus = None,
     beam: BeamPath = None,
-    show: Annotated[
-        Shown, typer.Option(help="What a figure shows.", rich_help_panel=_OUTPUT)
-    ] = Shown.impedance,
+    show: Annotated[Shown, typer.Option(help="What a figure shows.", rich_help_panel=_OUTPUT)] = "impedance",
     true_depth: Annotated[
         bool,
         typer.Option("--true-depth", help="Draw QRI at the depths its speeds give.", rich_help_panel=_OUTPUT),
     ] = False,
     format: Annotated[
         Format, typer.Option(help="Of the results in a folder.", rich_help_panel=_OUTPUT)
-    ] = Format.npz,
+    ] = "npz",
     overwrite: Overwrite = False,
     as_json: Json = False,
     *,
@@ -111,13 +106,13 @@ def command(
         )
     try:
         settings = QriSettings(
-            method=method.value,
+            method=method,
             gate=(gate.start, gate.stop) if gate else None,
             attenuation=attenuation,
             density=density,
             temperature=temperature,
             gain=gain,
-            return_to_water=return_to_water.value,
+            return_to_water=return_to_water,
             edges=_given_edges(edge or []),
         )
     except ReconstructionError as error:
@@ -127,20 +122,20 @@ def command(
         if not (shapes := load_outlines(outlines)):
             raise EchobenchError(f"{outlines} holds no outline. Add one, or leave --outlines out.")
         settings = replace(settings, outlines=shapes, beam=chosen_beam(beam_waist, focus, beam, reference))
-    elif beam or beam_waist is not None or focus is not None:
-        print_warning("The beam has no effect without --outlines.")
+    if (beam or beam_waist is not None or focus is not None) and (method == "gp" or not outlines):
+        print_warning("The beam has an effect only with --outlines and the default method.")
     job = QriJob(
         reference=loaded,
         reference_path=reference,
         settings=settings,
         options=import_options,
         frame=frame,
-        show=show.value,
+        show=show,
         true_depth=true_depth,
         overwrite=overwrite,
     )
     if len(sources) > 1 or output.is_dir() or (into_folder and sources[0].is_dir()):
-        report_batch(job, sources, output, f".{format.value}", as_json=as_json)
+        report_batch(job, sources, output, f".{format}", as_json=as_json)
     else:
         report_result(*job.run(sources[0], output), output, as_json=as_json)
 

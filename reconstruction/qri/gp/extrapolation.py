@@ -35,7 +35,7 @@ def extrapolate(
     measured, unknown = known * band, 1 - band
     derivative = fft.irfft(measured, samples)
     size = np.maximum(np.abs(derivative).mean(axis=1), np.finfo(derivative.dtype).tiny)
-    changes = []
+    changes: list[Floats] = []
     rows = np.arange(len(signs))
     while rows.size and len(changes) < most_rounds:
         before = derivative[rows]

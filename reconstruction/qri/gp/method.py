@@ -1,13 +1,15 @@
 """Steps (a) to (g), over blocks of lines."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
-from reconstruction.arrays import Floats, Mask
+from reconstruction.arrays import Floats
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echoes import tabulate
 from reconstruction.qri.fit.layers import Steps, paint, steps_from_echoes
+from reconstruction.qri.fit.loss import lossy_from, lossy_through
 from reconstruction.qri.fit.matched_filter import MatchedFilter
 from reconstruction.qri.fit.return_to_water import agrees_with_water, return_to_water
 from reconstruction.qri.gp.extrapolation import extrapolate
@@ -20,7 +22,6 @@ from reconstruction.qri.settings import QriSettings
 
 _POINTS_AT_ONCE = 1 << 20
 _FAINTEST_RESPONSE = 1e-4
-_FASTEST = 7e3
 
 
 def estimate_by_gp(lines: Lines, pulse: Pulse, settings: QriSettings) -> Estimate:
@@ -36,7 +37,7 @@ def estimate_by_gp(lines: Lines, pulse: Pulse, settings: QriSettings) -> Estimat
     parts = [solver.estimate(lines.rf[rows], time[rows], sign[rows], found.noise[rows]) for rows in blocks]
     for rows, part in zip(blocks, parts, strict=True):
         part.edges[:, 0] += rows.start
-    joined = {
+    joined: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts])
         for name in ("impedance", "sigma", "edges", "flags", "misfit", "noise", "residual")
     }
@@ -63,7 +64,12 @@ class _Solver:
         # An outline whose echo has the other sign is emptied by step (c).
         edge = spikes * sign > 0
         covariance = self.grid.covariance(index, edge * 1.0) * noise[:, None, None] ** 2
-        model, amplitude, steps = self._integrate(time, spikes * edge, covariance, edge)
+        model = lossy_from(self._model, np.where(edge, time, np.inf).min(axis=1), self._settings)
+        amplitude, steps = self._integrate(model, time, spikes * edge, covariance)
+        if self._settings.attenuation:
+            # Loss goes by distance, so a second pass uses the speeds that the first one finds.
+            model = lossy_through(model, time, edge, steps.levels, self._settings)
+            amplitude, steps = self._integrate(model, time, spikes * edge, covariance)
 
         rule = self._settings.return_to_water
         agrees = agrees_with_water(steps)
@@ -91,21 +97,11 @@ class _Solver:
         )
 
     def _integrate(
-        self, time: Floats, spikes: Floats, covariance: Floats, edge: Mask
-    ) -> tuple[EchoModel, Floats, Steps]:
+        self, model: EchoModel, time: Floats, spikes: Floats, covariance: Floats
+    ) -> tuple[Floats, Steps]:
         """Step (g), with what depth, loss and transmission took from each echo put back."""
-        pulse, water = self._model.pulse, self._settings.water
-        speed_of_unit = water.speed * water.density / (self._settings.density or water.density)
-        speed = np.full_like(spikes, water.speed)
-        # Loss goes by distance, so a second pass uses the speeds that the first one finds.
-        for _ in range(2 if self._settings.attenuation else 1):
-            model = self._model
-            if self._settings.attenuation:
-                model = model.through(time, np.diff(speed * (np.cumsum(edge, axis=1) > 0), axis=1, prepend=0))
-            gain = 1 / np.maximum(self.grid.response(model, np.where(edge, time, 0)), _FAINTEST_RESPONSE)
-            amplitude = spikes * gain
-            errors = covariance * gain[:, None] * gain[..., None]
-            errors += pulse.scale_error**2 * amplitude[:, None] * amplitude[..., None]
-            steps = steps_from_echoes(amplitude, errors, absolute=pulse.absolute)
-            speed = np.minimum(np.exp(steps.levels * pulse.absolute) * speed_of_unit, _FASTEST)
-        return model, amplitude, steps
+        gain = 1 / np.maximum(self.grid.response(model, np.where(spikes, time, 0)), _FAINTEST_RESPONSE)
+        amplitude = spikes * gain
+        errors = covariance * gain[:, None] * gain[..., None]
+        errors += model.pulse.scale_error**2 * amplitude[:, None] * amplitude[..., None]
+        return amplitude, steps_from_echoes(amplitude, errors, absolute=model.pulse.absolute)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reconstruction.arrays import Floats
+from reconstruction.arrays import Floats, Integers
 from reconstruction.qri.fit import estimate_by_fit
 from reconstruction.qri.lines import Lines
 from reconstruction.qri.pulse import Pulse
@@ -32,7 +32,7 @@ def outline_echoes(lines: Lines, pulse: Pulse, settings: QriSettings) -> Estimat
     return replace(found, edges=found.edges[keep])
 
 
-def _strongest_at_crossings(distance: Floats, row: np.ndarray, reflection: Floats) -> np.ndarray:
+def _strongest_at_crossings(distance: Floats, row: Integers, reflection: Floats) -> Integers:
     """The edges to keep, from their `distance` (edge × crossing) to the crossings of their own line."""
     near = np.flatnonzero(distance.min(axis=1) < _SLACK)
     near = near[np.argsort(-np.abs(reflection[near]))]

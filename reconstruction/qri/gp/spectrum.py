@@ -1,6 +1,9 @@
 """Step (a): the high frequencies of the object function's derivative, from the rf and the reference."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from reconstruction.arrays import Complexes, Floats, Integers
@@ -65,7 +68,7 @@ class DerivativeGrid:
         covariance: Floats = inverse @ self._noise[lag] @ inverse
         return covariance
 
-    def _on_all_bins(self, values: Floats | Complexes) -> np.ndarray:
+    def _on_all_bins(self, values: NDArray[Any]) -> NDArray[Any]:
         spread = np.zeros((*values.shape[:-1], self.points // 2 + 1), dtype=values.dtype)
         spread[..., self._window.bins] = values
         return spread

@@ -102,8 +102,32 @@ class Echoes:
         exponent = 1j * (patch.start * patch.speed - 2 * depth) * patch.wavenumber
         if patch.pulse.varies_with_depth:
             exponent += patch.pulse.depth_exponent(patch.frequency, 2 * depth / patch.speed)[0]
+            exponent += self._between_plates(depth, beam)
         spectrum: Complexes = (patch.spectrum * np.exp(exponent)).astype(np.complex64)
         return spectrum
+
+    def _between_plates(self, depth: float, beam: Beam) -> Floats | float:
+        """What a straight line between the plate's echoes misses of the log of their size at `depth`.
+
+        A flat face echoes as √|a|, which bulges about the focus. That curve is used as far as the plate's
+        own echoes follow it: not at all behind a depth gain, and twice over for a round beam.
+        """
+        patch = self.patch
+        plates = patch.pulse.arrivals * patch.speed / 2
+        if not (patch.pulse.absolute and plates[0] < depth < plates[-1]):
+            return 0.0
+        curve = (
+            np.log(
+                np.abs(beam.sharpness(np.r_[plates, depth][:, None], np.r_[patch.carrier, patch.wavenumber]))
+            )
+            / 2
+        )
+        expected = curve[:-1, 0] - curve[:-1, 0].mean()
+        measured = patch.pulse.depth_exponent(np.array([patch.pulse.centre]), patch.pulse.arrivals).real[:, 0]
+        share = np.clip(expected @ measured / (expected @ expected + 1e-4), 0, 2)
+        weights = [np.interp(depth, plates, row) for row in np.eye(len(plates))]
+        missed: Floats = share * (curve[-1, 1:] - weights @ curve[:-1, 1:])
+        return missed
 
 
 def _product(real: Floats, values: Complexes) -> Complexes:

@@ -10,15 +10,19 @@ import numpy as np
 
 from reconstruction.arrays import Floats, Integers
 from reconstruction.qri.envelope import envelope
+from reconstruction.qri.fit.echo_model import EchoModel
+from reconstruction.qri.fit.echoes import tabulate
+from reconstruction.qri.fit.matched_filter import MatchedFilter
 from reconstruction.qri.lines import Lines
 from reconstruction.qri.outlines import Circle, Outline, Polygon, Rectangle
 from reconstruction.qri.pulse import Pulse
-from reconstruction.qri.result import Estimate, Flag
+from reconstruction.qri.result import Estimate
 
 _MOST_FACES = 48
 # Echoes on neighbouring lines within this many periods belong to one face.
 _JOIN = 1.6
 _SKIRT = 0.3
+_LEAST_SNR = 4.5
 # The width at 80 % of the peak over that at 30 % is 0.43 for the glint of a curved face.
 _FLAT = 0.6
 _LONE_LINE_WIDTH = 1e-3
@@ -50,9 +54,7 @@ class _Face:
 
 def propose(lines: Lines, pulse: Pulse, found: Estimate, speed: float) -> tuple[Outline, ...]:
     """Rectangles, tilted blocks and circles for the edges `found` line by line, the largest first."""
-    edges = found.edges[
-        (found.flags[found.edges[:, 0].astype(int)] & int(Flag.SPECKLE) == 0) | _few_speckled(found)
-    ]
+    edges = _glints(lines, pulse, found)
     brightness = envelope(lines.rf)
     faces = [_face(lines, brightness, pulse, edges[member], speed) for member in _joined(lines, edges, pulse)]
     strongest = sorted(faces, key=lambda face: -face.strength)[:_MOST_FACES]
@@ -64,7 +66,8 @@ def propose(lines: Lines, pulse: Pulse, found: Estimate, speed: float) -> tuple[
         top = remaining.pop(0)
         bottom = next((face for face in remaining if _is_partner(top, face, wavelength)), None)
         if bottom is None:
-            if top.flat and top not in bottoms and end > top.depth + wavelength:
+            enclosed = any(outline.contains(top.middle, top.depth) for outline in outlines)
+            if top.flat and top not in bottoms and not enclosed and end > top.depth + wavelength:
                 outlines.append(Rectangle((top.left, top.right), (top.depth, end + wavelength)))
         elif top.flat or bottom.flat:
             # The bottom of one layer may be the top of the next.
@@ -77,9 +80,18 @@ def propose(lines: Lines, pulse: Pulse, found: Estimate, speed: float) -> tuple[
     return tuple(sorted(outlines, key=lambda outline: -outline.area))
 
 
-def _few_speckled(found: Estimate) -> bool:
-    """A few lines crowded with the echoes of curved faces may be taken for speckle, and are still of use."""
-    return bool(np.mean(found.flags & int(Flag.SPECKLE) != 0) < 0.25)
+def _glints(lines: Lines, pulse: Pulse, found: Estimate) -> Floats:
+    """Rows of line, time and strength, for each peak of the B-scan that is no multiple and no speckle.
+
+    The edges themselves would not do: line by line, one curved face is often fitted as several.
+    """
+    rf = (lines.rf - lines.rf.mean(axis=1, keepdims=True)).astype(np.float32)
+    survey = MatchedFilter(EchoModel(pulse, lines.fs, lines.t0, 0.0), rf.shape[1]).survey(rf)
+    row, column = np.nonzero((survey.snr > _LEAST_SNR) & ~survey.speckled[:, None])
+    time = lines.t0 + survey.time[row, column]
+    edges = tabulate(found.edges[:, 0].astype(int), found.edges[:, 1], len(rf))
+    is_edge = np.abs(edges[row] - time[:, None]).min(axis=1) < _JOIN / pulse.centre
+    return np.column_stack([row, time, survey.snr[row, column] * survey.noise[row]]).compress(is_edge, axis=0)
 
 
 def _joined(lines: Lines, edges: Floats, pulse: Pulse) -> list[Integers]:
@@ -138,7 +150,7 @@ def _face(lines: Lines, brightness: Floats, pulse: Pulse, edges: Floats, speed: 
 def _span(x: Floats, profile: Floats, level: float) -> tuple[float, float]:
     """The outermost places at which `profile` passes `level`. Past the scan's side, a little beyond it."""
     first, last = np.flatnonzero(profile >= level)[[0, -1]]
-    beyond = 4 * max(np.ptp(x) / len(x), _LONE_LINE_WIDTH)
+    beyond = 4 * max(float(np.ptp(x)) / len(x), _LONE_LINE_WIDTH)
     left = (
         np.interp(level, profile[first - 1 : first + 1], x[first - 1 : first + 1]) if first else x[0] - beyond
     )

@@ -22,6 +22,8 @@ _NUDGE = 0.02
 # outlines lack, and counts for less. A tighter limit would let the sides of a block settle unevenly.
 _OUTLIER_SHARE = 0.2
 _OUTLIER_NOISE = 4.0
+# No beam is truer to the model than this share, so cleaner data do not outweigh the outlines as drawn.
+_MODEL_ERROR = 0.03
 _SETTLED = 3e-3
 _MOST_ROUNDS = 8
 
@@ -49,12 +51,12 @@ def refine(echoes: Echoes, scene: Scene, noise: float, guess: Beam | None) -> Re
         design = _as_real(in_time(_jacobian(now, guess)) * weight) * spread[:, None]
         normal = design @ design.T + np.eye(len(spread))
         slope = design @ _as_real(in_time(now.misfit) * weight) - values
-        before = cost = cost + values @ values
+        before = cost = cost + float(values @ values)
         for _ in range(3):
             tried = values + np.linalg.solve(normal + damping * np.diag(np.diag(normal)), slope)
             try:
                 trial = _Rendering(echoes, _unpack(now.scene, tried * spread, guess, echoes.waists))
-                lower = _cost(echoes.patch, trial.misfit, noise)[0] + tried @ tried
+                lower = _cost(echoes.patch, trial.misfit, noise)[0] + float(tried @ tried)
             except ReconstructionError:
                 lower = np.inf
             if lower < cost:
@@ -63,8 +65,19 @@ def refine(echoes: Echoes, scene: Scene, noise: float, guess: Beam | None) -> Re
             damping = max(30 * damping, 1e-2)
         if before - cost < _SETTLED * cost:
             break
-    covariance = _step_covariance(scene, design, normal, in_time(now.misfit) * weight)
+    # Each sample counts as noisy as the misfit about it shows, and at least as the noise.
+    variance = np.maximum(_smoothed(np.abs(in_time(now.misfit)) ** 2 / 2), noise**2) * weight**2
+    covariance = _step_covariance(scene, design, normal, np.repeat(variance.ravel(), 2))
     return Refined(now.scene, now.misfit, float(cost), covariance)
+
+
+def fit_steps(echoes: Echoes, scene: Scene) -> Scene:
+    """The steps that fit best with the bodies held in place. Shared faces tie them together."""
+    now = _Rendering(echoes, scene)
+    design = _as_real(np.array([now.by_step(index) for index in range(len(scene.bodies))]))
+    changes = np.linalg.lstsq(design.T, _as_real(now.misfit), rcond=1e-3)[0].clip(-_WIDEST_STEP, _WIDEST_STEP)
+    bodies = zip(scene.bodies, changes.tolist(), strict=True)
+    return replace(scene, bodies=tuple(replace(body, step=body.step + change) for body, change in bodies))
 
 
 class _Rendering:
@@ -77,6 +90,13 @@ class _Rendering:
         self._series = [[echoes.series(face, scene.beam) for face in faces] for faces in self._faces]
         self.total = sum((each for series in self._series for each in series), echoes.silence())
         self.misfit = echoes.patch.data - echoes.on_lines(self.total, scene.beam)
+
+    def by_step(self, index: int) -> Complexes:
+        """The echo's derivative by the step of one body."""
+        body = self.scene.bodies[index]
+        nudge = 1e-3 * max(abs(body.step), 1e-2)
+        stronger = self.scene.changed(index, replace(body, step=body.step + nudge))
+        return self.change_to(stronger, range(len(self.scene.bodies)), nudge / 50) / nudge
 
     def change_to(self, scene: Scene, bodies: range, least: float = np.inf) -> Complexes:
         """How the echo changes with `bodies` as in `scene`.
@@ -108,9 +128,7 @@ def _jacobian(now: _Rendering, guess: Beam | None) -> Complexes:
         for row in np.eye(len(body.moves)):
             moved = scene.changed(index, replace(body, moves=body.moves + length * row))
             columns.append(now.change_to(moved, range(index, index + 1)) / length)
-        step = 1e-3 * max(abs(body.step), 1e-2)
-        stronger = scene.changed(index, replace(body, step=body.step + step))
-        columns.append(now.change_to(stronger, everyone, step / 50) / step)
+        columns.append(now.by_step(index))
         lag = length / float(np.ptp(body.outline.corners()[:, 1]))
         columns.append(now.change_to(scene.changed(index, replace(body, lag=body.lag + lag)), everyone) / lag)
     if guess:
@@ -126,13 +144,13 @@ def _cost(patch: Patch, misfit: Complexes, noise: float) -> tuple[float, Floats]
     """A Cauchy cost that is χ² for small misfits, and the weight that it gives each sample in time."""
     limit = max(_OUTLIER_SHARE * patch.peak, _OUTLIER_NOISE * noise)
     excess = _smoothed((np.abs(in_time(misfit)).astype(float) / limit) ** 2 * patch.recorded)
-    weight = patch.recorded * np.sqrt(_smoothed(1 / (1 + excess))) / noise
-    return float(np.log1p(excess).sum() * (limit / noise) ** 2), weight.astype(np.float32)
+    error = max(noise, _MODEL_ERROR * patch.peak)
+    weight = patch.recorded * np.sqrt(_smoothed(1 / (1 + excess))) / error
+    return float(np.log1p(excess).sum() * (limit / error) ** 2), weight.astype(np.float32)
 
 
-def _step_covariance(scene: Scene, design: Floats, normal: Floats, residual: Complexes) -> Floats:
-    """Each weighted sample counts as noisy as the misfit about it shows, and at least as the noise."""
-    variance = np.repeat(np.maximum(_smoothed(np.abs(residual) ** 2 / 2), 1).ravel(), 2)
+def _step_covariance(scene: Scene, design: Floats, normal: Floats, variance: Floats) -> Floats:
+    """The sandwich estimate, for weighted samples of that `variance`, with what the priors leave open."""
     steps = np.cumsum([len(body.moves) + 2 for body in scene.bodies]) - 2
     inverse = np.linalg.inv(normal)[steps]
     influence = inverse @ design
@@ -153,8 +171,8 @@ def _as_real(values: Complexes) -> Floats:
 def _spreads(scene: Scene, guess: Beam | None) -> Floats:
     # Speed seldom changes by more than impedance does.
     parts = [
-        np.r_[body.shape.spread, _STEP_SPREAD, min(abs(body.step) + 1e-4, _WIDEST_LAG)]
-        for body in scene.bodies
+        np.r_[body.shape.spread(level), _STEP_SPREAD, min(abs(body.step) + 1e-4, _WIDEST_LAG)]
+        for body, level in zip(scene.bodies, scene.levels, strict=False)
     ]
     return np.concatenate([*parts, [_WAIST_SPREAD, _FOCUS_SPREAD] if guess else []])
 

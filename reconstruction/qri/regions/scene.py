@@ -176,7 +176,7 @@ def _run_inside(crossings: Floats, depth: Floats) -> Floats:
 
 def arrange(shapes: Sequence[Shape], nearness: float) -> tuple[Body, ...]:
     """Bodies for `shapes`, which are sorted by falling area. Faces within `nearness` are one and the same."""
-    bodies = [Body(shape, np.zeros(len(shape.spread)), -1, False) for shape in shapes]
+    bodies = [Body(shape, np.zeros(len(shape.spread())), -1, False) for shape in shapes]
     arranged = []
     touching = np.zeros(len(bodies), dtype=bool)
     for index, body in enumerate(bodies):

@@ -90,9 +90,9 @@ def _search(
     attempt = _try_curved if body.shape.curved else _try_straight
     faces = []
     for face in _unit_faces(scene, index):
-        products, norm, moves = attempt(echoes, face, scene.beam, data)
-        match = (products @ ramps).real.astype(float) / noise**2
-        faces.append(_Trials(match, norm / noise**2 + 1e-30, moves, echoes.glint(face.slope, scene.beam)))
+        products, norms, moves = attempt(echoes, face, scene.beam, data)
+        matches = (products @ ramps).real.astype(float) / noise**2
+        faces.append(_Trials(matches, norms / noise**2 + 1e-30, moves, echoes.glint(face.slope, scene.beam)))
 
     preference = 1 - _DISTANCE_PENALTY * (shifts / reach) ** 2
     options = [_best(faces, sign, body, preference) for sign in ((0,) if body.touching else (1, -1))]
@@ -136,7 +136,11 @@ def _try_curved(
     sideways = _SIDEWAYS * max(beam.waist, 0.8e-3)
     heard = np.array([echoes.on_lines(series, beam, shift) for shift in sideways])
     norm = (np.abs(heard) ** 2).sum(axis=(1, 2), dtype=float)
-    return (heard.conj() * data).sum(axis=1), norm, np.outer(sideways, np.ones(len(face.x), dtype=complex))
+    return (
+        (heard.conj() * data).sum(axis=1),
+        norm,
+        np.outer(sideways, np.ones(len(face.x))).astype(np.complex128),
+    )
 
 
 def _try_straight(
@@ -173,7 +177,7 @@ def _best(faces: list[_Trials], sign: int, body: Body, preference: Floats) -> tu
 
 def _moved_towards(body: Body, faces: list[_Trials], targets: dict[int, Complexes]) -> Body:
     """The body with the bright part of some faces carried to their `targets`, if it can take that shape."""
-    spread, nudge = body.shape.spread, 1e-7
+    spread, nudge = body.shape.spread(), 1e-7
     nudged = [replace(body, moves=body.moves + nudge * row).faces for row in np.eye(len(spread))]
     # A face that was heard is placed to some microns, which outweighs where it was drawn.
     normal, wanted = np.diag((1e-5 / spread) ** 2), np.zeros(len(spread))

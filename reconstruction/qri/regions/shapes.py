@@ -5,7 +5,6 @@ Points are complex: x + i · depth. Rims run from left to right along the top.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,9 +21,11 @@ _MOST_STRIPS = 4000
 class Shape(ABC):
     """An outline as a function of `moves`: lengths, in metres, that are all zero as it was drawn."""
 
-    spread: Floats
-    """The likely size of each move."""
     curved: bool
+
+    @abstractmethod
+    def spread(self, level: float = 0.0) -> Floats:
+        """The likely size of each move, for a body whose ln Z is `level`."""
 
     @abstractmethod
     def outline(self, moves: Floats) -> Outline: ...
@@ -47,30 +48,40 @@ def shape_of(outline: Outline, strip: complex) -> Shape:
 
 
 class _Oval(Shape):
-    """Moves: across, down, both radii; for an ellipse also the first radius alone and a turn of its tip."""
+    """Moves: across, down, both radii, the first radius alone, and for an ellipse a turn of its tip."""
 
     curved = True
 
     def __init__(self, drawn: Circle | Ellipse, strip: complex) -> None:
-        self._drawn = drawn
-        self.spread = np.array([_PLACE_SPREAD] * 3 + [_FORM_SPREAD] * 2 * isinstance(drawn, Ellipse))
+        self._round = isinstance(drawn, Circle)
+        self._drawn = (
+            Ellipse(drawn.x, drawn.depth, (drawn.radius,) * 2) if isinstance(drawn, Circle) else drawn
+        )
+        self._plain = strip.imag
         width, height = np.ptp(drawn.corners(), axis=0) + _PLACE_SPREAD
         strips = math.ceil(math.pi / 2 * math.hypot(width / strip.real, height / strip.imag))
         self._half_turn = np.linspace(0, math.pi, min(max(strips, _FEWEST_ARC_STRIPS), _MOST_STRIPS) + 1)
 
-    def outline(self, moves: Floats) -> Circle | Ellipse:
-        across, down, growth, *rest = moves.tolist()
-        moved = self._drawn.moved(across, down)
-        if isinstance(moved, Circle):
-            return replace(moved, radius=moved.radius + growth)
-        radius = (moved.radius[0] + growth + rest[0], moved.radius[1] + growth)
-        return replace(
-            moved, radius=radius, angle=math.remainder(moved.angle + rest[1] / max(radius), math.tau)
-        )
+    def spread(self, level: float = 0.0) -> Floats:
+        # A round body looks flattened by as much as it is faster than water.
+        flattening = self._drawn.radius[0] * min(abs(level) + 1e-4, 0.3)
+        return np.array([_PLACE_SPREAD] * 3 + ([flattening] if self._round else [_FORM_SPREAD] * 2))
+
+    def outline(self, moves: Floats) -> Ellipse:
+        across, down, growth, stretch, *tip = moves.tolist()
+        radius = (self._drawn.radius[0] + growth + stretch, self._drawn.radius[1] + growth)
+        angle = math.remainder(self._drawn.angle + sum(tip) / max(self._drawn.radius), math.tau)
+        return Ellipse(self._drawn.x + across, self._drawn.depth + down, radius, angle)
+
+    def reported(self, moves: Floats) -> Outline:
+        """A circle stays one, unless it is plainly flattened."""
+        oval = self.outline(moves)
+        stays = self._round and abs(oval.radius[0] - oval.radius[1]) < self._plain
+        return Circle(oval.x, oval.depth, oval.radius[1]) if stays else oval
 
     def faces(self, moves: Floats) -> list[Complexes]:
         oval = self.outline(moves)
-        (a, b), angle = (oval.radius, oval.angle) if isinstance(oval, Ellipse) else ((oval.radius,) * 2, 0.0)
+        (a, b), angle = oval.radius, oval.angle
         rightmost = math.atan2(-b * math.sin(angle), a * math.cos(angle))
         turns = (rightmost + start + self._half_turn for start in (math.pi, 0))
         centre = complex(oval.x, oval.depth)
@@ -108,11 +119,12 @@ class _Sided(Shape):
 class _Block(_Sided):
     """Moves: left, right, and each corner down. No real block lies square to a twentieth of a wavelength."""
 
-    spread = np.full(6, _PLACE_SPREAD)
-
     def __init__(self, drawn: Rectangle, strip: complex) -> None:
         super().__init__(drawn, strip)
-        self._level = strip.imag / 2
+        self._plain = strip.imag
+
+    def spread(self, level: float = 0.0) -> Floats:
+        return np.full(6, _PLACE_SPREAD)
 
     def _corners(self, moves: Floats) -> Complexes:
         return self._drawn + moves[[0, 1, 1, 0]] + 1j * moves[2:]
@@ -121,7 +133,7 @@ class _Block(_Sided):
         """A rectangle, unless its faces are plainly tilted."""
         corners = self._corners(moves)
         faces = corners.imag.reshape(2, 2)
-        if np.ptp(faces, axis=1).max() > self._level:
+        if np.ptp(faces, axis=1).max() > self._plain:
             return self.outline(moves)
         (left, right), (top, bottom) = sorted(corners.real[:2].tolist()), sorted(faces.mean(axis=1).tolist())
         return Rectangle((left, right), (top, bottom))
@@ -130,9 +142,11 @@ class _Block(_Sided):
 class _Corners(_Sided):
     """Moves: the whole across and down, then each corner across and down."""
 
-    def __init__(self, drawn: Outline, strip: complex) -> None:
-        super().__init__(drawn, strip)
-        self.spread = np.array([_PLACE_SPREAD] * 2 + [_FORM_SPREAD] * 2 * len(self._drawn))
+    def spread(self, level: float = 0.0) -> Floats:
+        # A corner between short sides traces a curve, and must not slide along it.
+        sides = np.abs(self._drawn - np.roll(self._drawn, 1))
+        corners = np.minimum(_FORM_SPREAD, np.minimum(sides, np.roll(sides, -1)) / 20 + 1e-6)
+        return np.repeat(np.r_[_PLACE_SPREAD, corners], 2)
 
     def _corners(self, moves: Floats) -> Complexes:
         shifts = moves[::2] + 1j * moves[1::2]

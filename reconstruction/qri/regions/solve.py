@@ -13,7 +13,7 @@ from reconstruction.qri.outlines import Outline
 from reconstruction.qri.pulse import Pulse
 from reconstruction.qri.regions.echoes import Echoes
 from reconstruction.qri.regions.patch import Patch
-from reconstruction.qri.regions.refine import Refined, refine
+from reconstruction.qri.regions.refine import Refined, fit_steps, refine
 from reconstruction.qri.regions.scene import Scene, arrange
 from reconstruction.qri.regions.search import Sweep, reach_at, sweep
 from reconstruction.qri.regions.shapes import shape_of
@@ -23,7 +23,7 @@ from reconstruction.qri.settings import QriSettings
 _REACH = 1.7
 _SAME_FACE = 0.5e-3
 _MOST_SEARCHES = 3
-_MOST_LAGS = 5
+_MOST_BODY_SEARCHES = 40
 # The largest error of phase behind a body that least squares recovers from, in radians.
 _LAG_STEP = 2.5
 # A beam that is not given starts from this waist, in wavelengths, and may change by a factor at a time.
@@ -93,15 +93,19 @@ def _echoes_for(
 
 def _first_search(echoes: Echoes, scene: Scene, noise: float) -> Sweep:
     """The best of several guesses at how much of each step in impedance is a step in speed."""
-    sweeps = [sweep(echoes, scene, noise)]
-    found = sweeps[0].scene
+    first = sweep(echoes, scene, noise)
+    if any(body.touching for body in scene.bodies):
+        first = sweep(echoes, fit_steps(echoes, first.scene), noise)
+    sweeps, found = [first], first.scene
     steps = np.abs([body.step for body in found.bodies])
     shadow = max(
         (about.shadows @ steps).max() for index in range(len(steps)) for about in found.surroundings(index)
     )
-    trials = min(int(2 * echoes.patch.carrier * shadow / _LAG_STEP + 0.5), _MOST_LAGS)
+    trials = min(
+        int(2 * echoes.patch.carrier * shadow / _LAG_STEP + 0.5), max(_MOST_BODY_SEARCHES // len(steps), 2)
+    )
     for share in np.linspace(0, 1, trials + 1)[1:]:
-        lagging = tuple(replace(body, lag=-share * body.step) for body in found.bodies)
+        lagging = tuple(replace(body, lag=-share * body.step * (not body.touching)) for body in found.bodies)
         sweeps.append(sweep(echoes, replace(found, bodies=lagging), noise, -share))
     return min(sweeps, key=lambda each: each.cost)
 
