@@ -31,9 +31,10 @@ def simulate(phantom=None, *, outage=0.1, **options):
     return SimulatedBench(phantom or played(), time_scale=0, outage=outage, **options)
 
 
-def settings_for(simulated, **changes):
-    quick = {"scope": f"{simulated.scope},timeout=0.5", "trigger_timeout": 0.1, "patience": 30.0}
-    return BenchSettings(**(quick | {"sync": simulated.sync} | changes))
+def settings_for(simulated, *, silence=10, **changes):
+    """`silence` is how long the scope may take to answer. Only a test that waits it out should shorten it."""
+    usual = {"scope": f"{simulated.scope},timeout={silence}", "trigger_timeout": 0.1, "patience": 30.0}
+    return BenchSettings(**(usual | {"sync": simulated.sync} | changes))
 
 
 @contextmanager

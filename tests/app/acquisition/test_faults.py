@@ -17,10 +17,11 @@ NOTICED = {"late-answer", "cable-pulled", "scope-restarted", "knob-turned", "syn
 @pytest.mark.parametrize("fault", [name for name in FAULTS if name != "no-trigger"])
 def test_a_run_gets_over_the_fault(tmp_path, fault):
     events = []
-    with connected(scope=SCOPE_WITH.get(fault, "keysight"), faults=[fault]) as (_, bench):
-        end = Runner(bench, PLAN, tmp_path / "run.ebc", on_event=events.append).run()
+    scope, lines = SCOPE_WITH.get(fault, "keysight"), range(1, 5)
+    with connected(scope=scope, faults=[fault], settings={"silence": 0.5}) as (_, bench):
+        end = Runner(bench, replace(PLAN, lines=lines), tmp_path / "run.ebc", on_event=events.append).run()
     assert (end.state, end.message) == (State.DONE, "")
-    assert_captured(tmp_path / "run.ebc")
+    assert_captured(tmp_path / "run.ebc", lines)
     if fault in NOTICED:
         assert events[-1] == "The fault has cleared."
         with Capture(tmp_path / "run.ebc") as capture:

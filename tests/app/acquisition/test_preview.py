@@ -48,7 +48,7 @@ def test_a_wrong_view_is_named_until_it_is_put_right(wrong, message):
 
 
 def test_it_outlives_a_fault_and_leaves_the_bench_fit_for_a_run(tmp_path):
-    with connected() as (simulated, bench):
+    with connected(settings={"silence": 0.5}) as (simulated, bench):
         with Preview(bench, View(gate=GATE, line=4)) as preview:
             shown(preview)
             simulated.inject("late-answer")

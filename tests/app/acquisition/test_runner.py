@@ -1,3 +1,4 @@
+import itertools
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -36,8 +37,15 @@ def running(runner):
             runner.stop()
 
 
-def stop_after(count, bench, plan, path):
-    runner = Runner(bench, plan, path, on_stored=lambda *_: runner.progress.done >= count and runner.stop())
+def stop_after(shots, bench, plan, path):
+    runner, fetch, count = Runner(bench, plan, path), bench.scope.fetch, itertools.count()
+
+    def fetch_or_stop():
+        if next(count) == shots:
+            runner.stop()
+        return fetch()
+
+    bench.scope.fetch = fetch_or_stop
     return runner.run()
 
 
@@ -153,14 +161,16 @@ def test_stop_ends_a_wait_for_a_trigger(path):
 
 @pytest.mark.parametrize(("scope", "mode"), [("keysight", "line"), ("tektronix", "line"), ("rigol", "frame")])
 def test_resuming_takes_only_the_missing_lines(path, scope, mode):
+    frames = 2 if mode == "line" else 5
     with connected(scope=scope) as (_, bench):
-        first = stop_after(3, bench, replace(PLAN, mode=mode, frames=4), path)
+        first = stop_after(5, bench, replace(PLAN, mode=mode, frames=frames), path)
     assert first.state is State.STOPPED
+    assert first.done > 0
     later = []
     with connected(scope=scope, settings={"channel": 3}) as (_, bench):
         Runner.resuming(bench, path, on_stored=lambda frame, scan: later.extend(8 * frame + scan.line)).run()
-    assert later == list(range(first.done, 32))
-    assert_captured(path, frames=4)
+    assert later == list(range(first.done, 8 * frames))
+    assert_captured(path, frames=frames)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +181,7 @@ def test_resuming_takes_only_the_missing_lines(path, scope, mode):
     ],
 )
 def test_resuming_on_another_bench_is_refused(bench, path, other, message):
-    stop_after(1, bench, ENDLESS, path)
+    stop_after(4, bench, ENDLESS, path)
     before = path.read_bytes()
     with other() as (_, changed), pytest.raises(AcquisitionError, match=f"not as it was.*{message}"):
         Runner.resuming(changed, path).run()
