@@ -37,6 +37,8 @@ def timing_of(times: Floats, options: ImportOptions, *, interval: float | None =
         raise min_max_record()
     if times.min() == times.max():
         return Timing(rate_of(interval) if interval else None, float(times[0]))
+    if times[-1] < times[0] and (np.diff(times) <= 0).all():
+        raise FileFaultError("Its times run backwards. Sort the rows by rising time.")
     timing = _exact(times) or _rounded(times, interval)
     if timing:
         return timing

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from app.storage.readers.labels import unit_scale
-from app.storage.readers.text.decoding import readings
+from app.storage.readers.text.decoding import LONGEST_CELL, readings
 from app.storage.readers.text.header import Header
 from app.storage.readers.text.layout import Layout
 from app.storage.readers.text.table import no_number
@@ -82,6 +82,7 @@ def _beside_settings(layout: Layout) -> list[Column]:
 
 
 def _cells_over(row: list[str], layout: Layout) -> list[str]:
+    row = [cell[:LONGEST_CELL] for cell in row]
     if layout.dialect.delimiter is None:
         # Between blanks, `# Time (us)` and `C1 in V` are one name each.
         line = re.sub(r"^[#%]\s*", "", " ".join(row))

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
+LONGEST_CELL = 200
+"""Longer cells are no numbers or titles, and patterns could take minutes over them."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,6 +62,8 @@ def readings(text: str) -> Iterator[str]:
 
 def cell_value(cell: str, decimal: str) -> float | None:
     """The cell's number, ±infinity if it is over range, NaN if it is empty, and None if it is text."""
+    if len(cell) > LONGEST_CELL:
+        return None
     text = unicodedata.normalize("NFKC", cell).translate(_PLAIN_SIGNS).strip().strip("\"'").strip().lower()
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^-+\d{decimal}]", "", text)

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from app.storage.readers.labels import unit_scale
-from app.storage.readers.text.decoding import cell_value
+from app.storage.readers.text.decoding import LONGEST_CELL, cell_value
 from app.storage.readers.text.layout import Dialect, Layout, is_blank
 
 _MOST_ROWS = 200
@@ -34,7 +34,7 @@ class Header:
 
     def number(self, *keys: str, unit: str = "") -> float | None:
         """Such as `2.5e+03`, `CH1:0.000002` or `30 MHz`."""
-        text = self.text(*keys).rpartition(":")[2]
+        text = self.text(*keys)[:LONGEST_CELL].rpartition(":")[2]
         match = re.fullmatch(r"(.*\d)\s*(\D*)", text)
         if not match:
             return None
@@ -57,7 +57,7 @@ def read_header(layout: Layout) -> Header:
     settings: dict[str, tuple[str, str]] = {}
     for name, value in pairs:
         settings.setdefault(re.sub(r"[\W_]", "", name).casefold(), (name.strip("#%: "), value))
-    text = "\n".join(",".join(row) for row in described).casefold()
+    text = "\n".join(",".join(row)[:LONGEST_CELL] for row in described).casefold()
     maker = next((maker for maker, mark in _MAKERS if re.search(mark, text, re.MULTILINE)), "")
     return Header(layout.dialect, rows, settings, maker)
 

@@ -13,6 +13,7 @@ from app.storage.readers.text.decoding import cell_value
 _FIRST_READ = 1 << 17
 _LAST_READ = 1 << 26
 _SAMPLED_ROWS = 40
+_TELLING_CHARACTERS = 1000
 _SIDE_ROWS = 24
 """Older Tektronix scopes write their settings beside this many rows of samples, at most."""
 _STARTS_WITH_NUMBER = re.compile(r"""[\s,;|"']*[-+−–]?[.,]?\d""")
@@ -65,7 +66,7 @@ def find_layout(path: Path, encoding: str) -> Layout:
     # A table that is nothing but numbers shows itself best in rows without words.
     numeric = [line for line in numeric if not _WORD.search(line)] or numeric
     sample = numeric[:: max(1, len(numeric) // _SAMPLED_ROWS)][-_SAMPLED_ROWS - 8 :]
-    dialect = _dialect(sample)
+    dialect = _dialect([line[:_TELLING_CHARACTERS] for line in sample])
     counts = Counter(place for line in sample for place in dialect.numbered(line))
     columns = sorted(place for place, count in counts.items() if count > len(sample) / 4)
     start = _first_row(lines, dialect, columns) if columns else None
@@ -105,21 +106,15 @@ def _dialect(sample: list[str]) -> Dialect:
         )
         delimiter = None if has_spaced_numbers or _is_one_decimal_column(sample) else ","
     cells = [cell for line in sample for cell in Dialect(delimiter, ".").cells(line)]
-    # A sign that can only be a decimal one decides. 1,234 and 1.234 alone could be thousands.
-    commas, points = (
-        sum(
-            sign in cell and cell_value(cell, other) is None
-            for cell in cells
-            if cell_value(cell, sign) is not None
-        )
-        for sign, other in (",.", ".,")
-    )
-    has_points = any(re.search(r"\d\.\d", cell) and "," not in cell for cell in cells)
+    return Dialect(delimiter, _decimal_sign(cells))
+
+
+def _decimal_sign(cells: list[str]) -> str:
+    """The sign under which more cells are numbers. `1,234` reads both ways, and is thousands beside `0.5`."""
+    commas, points = (sum(cell_value(cell, sign) is not None for cell in cells) for sign in ",.")
+    has_points = any(re.search(r"\d\.\d", cell) for cell in cells)
     has_commas = any(re.search(r"\d,\d", cell) for cell in cells)
-    only_comma = any(re.fullmatch(r"\W*(0|\d{4,})?,\d.*|.*,(\d\d?|\d{4,})\W*", cell) for cell in cells)
-    return Dialect(
-        delimiter, "," if has_commas and (commas > points or only_comma or not has_points) else "."
-    )
+    return "," if commas > points or (commas == points and has_commas and not has_points) else "."
 
 
 def _is_one_decimal_column(sample: list[str]) -> bool:

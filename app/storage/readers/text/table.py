@@ -123,15 +123,15 @@ def _check_last_row(path: Path, layout: Layout) -> None:
     value = layout.dialect.value(cells[place]) if place < len(cells) else None
     above = [row[place] for row in rows if place < len(row)]
     forms = set(map(_form, above))
-    # Equal cells above prove no fixed number of digits, unless they have an exponent.
-    is_fixed = len(above) > 10 and len(forms) == 1 and (len(set(above)) > 1 or "e" in above[0].lower())
+    # Only a fixed number of digits keeps zeros at the end.
+    is_fixed = (
+        len(above) > 10 and len(forms) == 1 and any(re.search(r"0(?:[eE]|\W*$)", cell) for cell in above)
+    )
     is_short = (
         is_fixed and value is not None and math.isfinite(value) and len(_form(cells[place])) < len(*forms)
     )
     if value is None or is_short or (math.isnan(value) and "" not in forms):
-        raise FileFaultError(
-            f"The file is cut off in its last row, {last.strip()[:60]!r}. Copy it again, or delete that row."
-        )
+        raise FileFaultError("The file is cut off in its last row. Copy it again, or delete that row.")
 
 
 def _form(cell: str) -> str:

@@ -128,4 +128,5 @@ def _is_time(values: Floats, column: Column) -> bool:
     if column.scale("s") or column.is_named_time:
         return True
     steps = np.diff(values)
-    return bool(np.count_nonzero(steps > 0) > 10 * np.count_nonzero(steps < 0))
+    rarer, commoner = sorted((int(np.count_nonzero(steps > 0)), int(np.count_nonzero(steps < 0))))
+    return commoner > 10 * rarer

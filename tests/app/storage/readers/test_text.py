@@ -159,6 +159,8 @@ FAULTS = {
     "lost sample number": (without_rows("rigol sequence", 100, 101), "gap: sample number 99 follows 97"),
     "jitter": (table(TIMES + np.random.default_rng(0).uniform(0, 0.5, 200) / FS, RF[0]), "uneven"),
     "rate changes": (table(np.cumsum(np.repeat([1e-7, 2e-7], 100)), RF[0]), "uneven"),
+    "backwards": (table(TIMES[::-1], RF[0]), "backwards"),
+    "endless cell": (with_cell("siglent", 80, 1, "1" * 100_000 + "x"), "Row 81 holds"),
     "empty cell": (with_cell("keysight", 80, 1, ""), "gaps"),
     "word": (with_cell("siglent", 80, 1, "#DIV/0!"), "Row 81 holds '#DIV/0!'"),
     "spoilt first time": (with_cell("picoscope", 3, 0, "n/a"), "Row 4 holds 'n/a'"),
@@ -217,3 +219,8 @@ def test_faults_are_found_in_any_block_of_a_long_file(opened, monkeypatch):
     assert "row 203" in recording.info.warnings[0]
     with pytest.raises(EchobenchError, match="Row 81 holds"):
         opened(resave(FAULTS["word"][0]))
+
+
+def test_a_short_last_number_is_whole_where_zeros_are_dropped(opened):
+    volts = np.append(np.resize([0.44, 0.48], 199), 0.4)
+    assert opened(table(TIMES, volts).rstrip()).frame().rf[0, -1] == 0.4
