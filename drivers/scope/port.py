@@ -17,6 +17,7 @@ from drivers.scope.address import Address
 # pyvisa-py keeps one table of adapters a process, by board number. Each port takes a number of its own.
 _adapter_boards = itertools.count(100)
 _LONGEST_ADAPTER_WAIT_MS = 3000
+_LARGEST_READ = 65536
 _TERMINATOR_WAIT_MS = 20
 _GREETING_WAIT_MS = 200
 
@@ -32,7 +33,7 @@ class Port:
         # A stream marks no end of message, so a read must ask for exactly what is due.
         self._is_stream = self._is_socket or self._interface == "ASRL" or bool(address.via)
         # A read must end within the timeout on a serial line too.
-        self._chunk = 2048 if address.via or self._interface == "ASRL" else 65536
+        self._chunk = 2048 if address.via or self._interface == "ASRL" else _LARGEST_READ
         self._message_goes_on = False
 
     def open(self) -> None:
@@ -42,7 +43,7 @@ class Port:
             self._device = self._reader = self._open_resource(self._address.resource)
             if self._is_stream:
                 self._device.read_termination = "\n"
-        _send_without_delay(self._reader)
+        _tune_socket(self._reader)
         # A device clear drops an answer that is still on its way. pyvicp's sleeps for 100 s.
         if self._interface in ("GPIB", "USB", "TCPIP") and not self._is_socket:
             with suppress(pyvisa.VisaIOError, NotImplementedError):
@@ -132,8 +133,8 @@ def _python_session(resource: MessageBasedResource) -> Any:
     return getattr(resource.visalib, "sessions", {}).get(resource.session)
 
 
-def _send_without_delay(resource: MessageBasedResource) -> None:
-    """Turn Nagle's algorithm off: with it, a query that follows a write waits 40 ms or more."""
+def _tune_socket(resource: MessageBasedResource) -> None:
+    """Read in large pieces, and turn off Nagle's algorithm, which holds up a query after a write."""
     session = _python_session(resource)
     if session is None:
         with suppress(pyvisa.VisaIOError):
@@ -141,3 +142,4 @@ def _send_without_delay(resource: MessageBasedResource) -> None:
     elif isinstance(session.interface, socket.socket):
         # pyvisa-py 0.8 lists the attribute, but refuses to set it.
         session.interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        session.max_recv_size = _LARGEST_READ

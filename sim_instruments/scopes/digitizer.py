@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sim_instruments.inputs import Inputs, Signal
 
-_CHUNK = 1 << 18
+_CHUNK = 1 << 16
 _ARMING_TIME = 1e-3
 #: A running scope shows a trigger from no further back than this.
 _DISPLAY_LAG = 0.05
@@ -84,21 +84,22 @@ class Shot:
     ) -> NDArray[np.int32]:
         """Signed codes of a converter with 0 at mid-screen, clipped at its ends."""
         part = range(grid.count) if part is None else part
-        first = part.start // _CHUNK
-        chunks = [self._divisions(channel, segment, grid, i) for i in range(first, -(-part.stop // _CHUNK))]
-        divisions = np.concatenate([np.zeros(0, np.float32), *chunks])[part.start - first * _CHUNK :][
-            : len(part)
-        ]
-        half = 1 << (bits - 1)
-        return np.asarray(np.clip(np.rint(divisions * np.float32(per_division)), -half, half - 1), np.int32)
+        codes, half = np.empty(len(part), np.int32), 1 << (bits - 1)
+        for chunk in range(part.start // _CHUNK, -(-part.stop // _CHUNK)):
+            skipped = part.start - chunk * _CHUNK
+            divisions = self._divisions(channel, segment, grid, chunk)[max(skipped, 0) : skipped + len(part)]
+            scaled = divisions * np.float32(per_division)
+            codes[max(-skipped, 0) :][: scaled.size] = np.rint(scaled.clip(-half, half - 1, scaled), scaled)
+        return codes
 
     def _divisions(self, channel: int, segment: int, grid: Grid, chunk: int) -> NDArray[np.float32]:
         key = channel, segment, grid, chunk
         if key not in self._chunks:
             vertical, averages = self.sweep.verticals[channel], self.sweep.averages
             t0, count = grid.t0 + chunk * _CHUNK * grid.dt, min(_CHUNK, grid.count - chunk * _CHUNK)
-            total = np.zeros(count, np.float32)
-            for trigger in self.triggers[segment * averages : (segment + 1) * averages]:
+            first, *others = self.triggers[segment * averages : (segment + 1) * averages]
+            total = self.inputs.voltage(vertical.signal, first, t0, grid.dt, count)
+            for trigger in others:
                 total += self.inputs.voltage(vertical.signal, trigger, t0, grid.dt, count)
             total *= vertical.gain / averages / vertical.scale
             total -= vertical.centre / vertical.scale
