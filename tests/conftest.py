@@ -14,6 +14,34 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+WINDOW_TESTS = Path(__file__).resolve().parent / "app" / "gui"
+
+
+def _why_qt_fails():
+    try:
+        import PySide6.QtWidgets  # noqa: F401
+    except ImportError as error:
+        if os.environ.get("CI"):
+            raise
+        return str(error)
+    return None
+
+
+QT_PROBLEM = _why_qt_fails()
+collect_ignore = [str(WINDOW_TESTS)] if QT_PROBLEM else []
+
+
+def pytest_addoption(pluginmanager):
+    # Without Qt's system libraries, pytest-qt would stop the whole run before it starts.
+    if QT_PROBLEM:
+        pluginmanager.set_blocked("pytest-qt")
+
+
+def pytest_terminal_summary(terminalreporter):
+    if QT_PROBLEM:
+        terminalreporter.write_line(f"The window's tests were left out: {QT_PROBLEM}", yellow=True)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of outside data beside the checkout."""

@@ -39,7 +39,7 @@ def noise_level(power: Floats) -> Floats:
 def rounding_noise(rf: Floats) -> Floats:
     """Where noise is below one code, a line lies flat between its echoes, but they are still rounded."""
     flat = np.flatnonzero((rf[:, :-1:16] == rf[:, 1::16]).mean(axis=1) > 0.5)
-    steps = np.abs(np.diff(rf[flat], axis=1))
+    steps = np.abs(np.diff(rf[flat].astype(float), axis=1))
     code = np.where(steps > 0, steps, np.inf).min(axis=1)
     noise = np.zeros(len(rf))
     noise[flat] = np.where(np.isfinite(code), code, 0) / np.sqrt(12)

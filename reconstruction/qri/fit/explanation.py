@@ -46,7 +46,8 @@ def find_edges(rf: Floats, survey: Survey, model: EchoModel, settings: QriSettin
     budget = _SEARCH_BUDGET * np.where(survey.speckled | survey.crowded, 0.0, 1.0)
 
     def explain(model: EchoModel, time: Floats) -> Explanation:
-        return _interpret(model, fit_echoes(rf, survey.noise, time, model, survey.overlap, budget), settings)
+        echoes = fit_echoes(rf, survey.noise, time, model, survey.overlap, budget)
+        return _interpret(model, echoes, survey.price, settings)
 
     entry = np.where(survey.snr**2 > CERTAIN, survey.time, np.inf).min(axis=1)
     found = explain(lossy_from(model, entry, settings), survey.time)
@@ -83,13 +84,13 @@ def _with_true_loss(first: Explanation, rf: Floats, survey: Survey, settings: Qr
     return with_unseen_entry(model, rf, survey.noise, first.echoes.time)
 
 
-def _interpret(model: EchoModel, echoes: Echoes, settings: QriSettings) -> Explanation:
+def _interpret(model: EchoModel, echoes: Echoes, price: float, settings: QriSettings) -> Explanation:
     multiple, amplitude = np.zeros_like(echoes.present), echoes.amplitude
     if model.pulse.absolute:
         multiple, amplitude = find_multiples(echoes, 1 / model.pulse.centre)
     eligible = echoes.present & ~multiple
     steps = _steps(model, echoes, amplitude, eligible)
-    choice = choose_edges(echoes, eligible, steps, ends_in_water=settings.return_to_water != "never")
+    choice = choose_edges(echoes, eligible, steps, price, ends_in_water=settings.return_to_water != "never")
     amplitude = np.where(choice.flipped, echoes.flipped_amplitude, amplitude)
     # A curved face can turn an echo's phase until neither sign fits. The best guess is then a small step.
     amplitude *= np.where(echoes.misshapen, np.tanh(np.abs(echoes.flip_cost) / _SURE_OF_SIGN), 1)

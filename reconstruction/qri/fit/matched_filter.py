@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from reconstruction.arrays import Complexes, Floats, Mask
-from reconstruction.qri.envelope import noise_level, rounding_noise
+from reconstruction.qri.envelope import noise_level
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echoes import CERTAIN, tabulate
 from reconstruction.qri.fit.peaks import find_peaks
@@ -15,6 +15,7 @@ from reconstruction.qri.fit.peaks import find_peaks
 _DYNAMIC_RANGE = 3000.0
 _SPECKLE_CONTRAST = 10.0
 _CROWD = 20
+_USUAL_PERIODS = 250
 _HARD_EDGE = 0.25
 
 
@@ -35,6 +36,8 @@ class Survey:
     """Lines whose background would hide even a hard edge."""
     overlap: float
     """Echoes closer than this, in seconds, bend each other's fit."""
+    price: float
+    """What χ² must fall by for an edge in open water. Long lines give noise more chances to pose as one."""
 
 
 class MatchedFilter:
@@ -63,13 +66,13 @@ class MatchedFilter:
         core = np.flatnonzero(~faint)[[0, -1]] + self._bins.start
         self._skirts = (slice(max(core[0] // 3, 1), core[0]), slice(core[1] + 1, int(1.3 * core[1]) + 2))
 
-    def survey(self, rf: Floats) -> Survey:
+    def survey(self, rf: Floats, least_noise: Floats | float = 0.0) -> Survey:
         spectrum = fft.rfft(rf, self._size)
         output = self._correlate(spectrum)
         magnitude = np.abs(output)
         background = self._pooled(noise_level(magnitude**2).astype(float))
         floor = np.maximum(magnitude.max(axis=1) / _DYNAMIC_RANGE, 1e-9 * self._strength)
-        floor = np.maximum(floor, rounding_noise(rf))
+        floor = np.maximum(floor, least_noise)
         noise = np.maximum(background, floor)
         skirts = np.zeros(len(rf))
         for bins in self._skirts:
@@ -84,7 +87,8 @@ class MatchedFilter:
             np.maximum(np.count_nonzero(snr**2 > CERTAIN, axis=1), loud * self._step / (1.5 * overlap))
             > _CROWD
         )
-        return Survey(noise, time, snr, speckled, crowded, blind, overlap)
+        price = CERTAIN + 2 * np.log(max(self._valid * self._step / self._period / _USUAL_PERIODS, 1))
+        return Survey(noise, time, snr, speckled, crowded, blind, overlap, price)
 
     def leftover(self, misfit: Floats) -> tuple[Floats, Floats]:
         """Per line, in volts: the level of `misfit` in the band, and the strongest echo left in it."""

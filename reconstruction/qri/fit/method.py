@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from reconstruction.arrays import Floats, Integers
+from reconstruction.qri.baseline import without_baseline
+from reconstruction.qri.envelope import rounding_noise
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echo_table import MISSHAPEN
 from reconstruction.qri.fit.explanation import Explanation, find_edges, follow_edges
@@ -62,8 +64,9 @@ def _estimate_block(
 ) -> Estimate:
     """`given` is empty, or holds the edges of every line."""
     samples = rf.shape[1]
-    rf = (rf - rf.mean(axis=1, keepdims=True)).astype(np.float32, copy=False)
-    survey = matched.survey(rf)
+    rounding = rounding_noise(rf)
+    rf = without_baseline(rf, model.fs / model.pulse.centre)
+    survey = matched.survey(rf, rounding)
     found = (
         follow_edges(rf, survey, model, settings, given) if given else find_edges(rf, survey, model, settings)
     )

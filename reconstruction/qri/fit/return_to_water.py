@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from reconstruction.arrays import Floats, Mask
-from reconstruction.qri.fit.echoes import CERTAIN, Echoes
+from reconstruction.qri.fit.echoes import Echoes
 from reconstruction.qri.fit.layers import Steps
 
 # The χ² of the sum beyond which the line is taken not to end in water.
 _DISAGREEMENT = 16.0
 # Edges are likelier inside an object than in open water, so they cost less there.
-_PRICE_INSIDE = 21.0
+_DISCOUNT_INSIDE = 4.0
 # Diffraction and tilt change a step by about this share, whatever the noise.
 _STEP_TOLERANCE = 0.01
 # A sign is doubtful when the other one is more than a twentieth as likely.
@@ -29,15 +29,17 @@ class Choice:
     """Per line."""
 
 
-def choose_edges(echoes: Echoes, eligible: Mask, steps: Steps, *, ends_in_water: bool) -> Choice:
+def choose_edges(
+    echoes: Echoes, eligible: Mask, steps: Steps, price: float, *, ends_in_water: bool
+) -> Choice:
     """Keep, drop or flip each `eligible` echo, whose step as an edge is in `steps`.
 
-    The choice lowers χ², plus a price for each edge, plus the χ² of the sum of the steps up to a cap.
+    The choice lowers χ², plus the `price` of each edge, plus the χ² of the sum of the steps up to a cap.
     """
     lines = np.arange(len(eligible))
-    certain = eligible & (echoes.snr**2 >= CERTAIN)
+    certain = eligible & (echoes.snr**2 >= price)
     inside = (np.cumsum(certain, axis=1) > certain) & (np.cumsum(certain[:, ::-1], axis=1)[:, ::-1] > certain)
-    kept = np.where(eligible, np.where(inside, _PRICE_INSIDE, CERTAIN) - echoes.snr**2, np.inf)
+    kept = np.where(eligible, price - _DISCOUNT_INSIDE * inside - echoes.snr**2, np.inf)
     ratio = echoes.flipped_amplitude / np.where(echoes.amplitude == 0, 1, echoes.amplitude)
     variance = np.einsum("lii->li", steps.covariance) + (_STEP_TOLERANCE * steps.size) ** 2
     # The last axis lists an echo's three states: dropped, kept and flipped.

@@ -108,6 +108,22 @@ def test_rounding_is_not_taken_for_echoes_where_there_is_no_noise():
     assert len(result.edges) <= np.count_nonzero(np.diff(shot.truth)) + 2
 
 
+def test_a_drifting_baseline_is_no_echo():
+    shot = line(BLOCK)
+    sample = np.arange(shot.rf.shape[1])
+    result = replace(
+        shot, rf=shot.rf + 0.3 * np.exp(-sample / 700) + 0.02 * np.sin(sample / 200)
+    ).reconstruct()
+    assert error(result.impedance, shot.truth) < 0.003
+    assert result.flags[0] == 0
+
+
+def test_a_long_record_of_noise_holds_no_edge():
+    shot = line(BLOCK)
+    noise = np.random.default_rng(0).normal(0, 1e-3, (4, 500_000))
+    assert not reconstruct(noise, shot.fs, shot.t0, shot.reference).edges.size
+
+
 def test_plates_at_several_depths_undo_a_focus():
     def gain(time):
         return 1 - np.abs(time * WATER.speed / 2 - 0.115) / 0.06
