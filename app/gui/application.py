@@ -19,7 +19,7 @@ from app.storage.atomic import atomic_write
 
 _USUAL_SIZE = QSize(1440, 860)
 _SCREENSHOT_SIZE = QSize(1366, 768)
-_SWITCH_INTERVAL = 0.0005
+_SWITCH_INTERVAL = 0.0001
 _COLLECT_MS = 250
 
 
@@ -28,7 +28,9 @@ def start_qt(*, offscreen: bool) -> QApplication:
     if not isinstance(application, QApplication):
         qInstallMessageHandler(lambda _kind, _context, text: log.debug("Qt: %s", text))
         application = QApplication(["echobench", *(["-platform", "offscreen"] if offscreen else [])])
-    application.setStyle("Fusion")
+    # Setting a style anew redraws every widget there is.
+    if application.style().name() != "fusion":
+        application.setStyle("Fusion")
     if not QFontDatabase.families():
         _borrow_font(application)
     return application
@@ -46,6 +48,9 @@ def _borrow_font(application: QApplication) -> None:
 @contextmanager
 def steady(window: MainWindow) -> Iterator[None]:
     """Keeps the window alive and responsive beside its workers."""
+    # A page's first drawing is its slowest by far, so that is done before anything can be waiting.
+    for page in window.pages.values():
+        page.grab()
     hook, interval = sys.excepthook, sys.getswitchinterval()
     sys.excepthook = lambda _kind, error, _trace: window.shell.report_error(error)
     # Each numpy call in a paint gives the interpreter away, and would wait 5 ms to get it back.

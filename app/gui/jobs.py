@@ -78,7 +78,11 @@ class Jobs(QObject):
         self._jobs.clear()
 
     def _collect(self) -> None:
+        # Many outcomes at once must not keep the event loop from a click. The rest wait for the next turn.
+        deadline = time.perf_counter() + _POLL_MS / 1e3
         for job in list(self._jobs):
+            if time.perf_counter() > deadline:
+                return
             future, progress = job.worker.future, job.worker.progress
             wanted = not progress.cancelled.is_set()
             if not future.done():

@@ -22,7 +22,7 @@ class LogPanel(Card):
         self.header.addWidget(self.close_button)
         self.body.setContentsMargins(14, 2, 8, 10)
         self.body.addWidget(self.text)
-        self.setFixedHeight(130)
+        self.setFixedHeight(112)
         # Any thread may log, so records reach the widget through a queue.
         self._records: SimpleQueue[logging.LogRecord] = SimpleQueue()
         self._handler = QueueHandler(self._records)

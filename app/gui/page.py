@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from app.gui.plots import PlotCard
@@ -19,6 +20,8 @@ class Page(QWidget):
     def __init__(self, shell: Shell) -> None:
         super().__init__()
         self.shell = shell
+        # Any click takes the focus from a field, so that a number typed without Enter counts too.
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.panel = SidePanel()
         self.empty = EmptyState(self.name)
         content = QWidget()

@@ -141,6 +141,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, application.steady(window):
         window.workspace.prefer(capture_folder=folder)
         found = {}
+        pause(1)
         with stalls("idle", found):
             pause(2)
         operator.connect()

@@ -37,6 +37,8 @@ class ImageView(PlotCard):
         self._cursor: tuple[float, float] | None = None
         self._unit = ""
         self._colour_map = ""
+        # Read from disk now, and not when the first image is due.
+        _colour_map("viridis")
         self.axes[1].setWidth(46)
         self.view_box.setAspectLocked(True)
         self.view_box.invertY(y_down)

@@ -137,6 +137,7 @@ def style_axis(axis: Any, colours: Colours) -> None:
         tickFont=font, tickLength=4, tickTextOffset=5, maxTickLevel=0, maxTextLevel=0, tickAlpha=255
     )
     axis.setTickDensity(1.3)
+    axis.enableAutoSIPrefix(False)
     axis.label.setFont(font)
     axis.setPen(colours.border)
     axis.setTickPen(colours.disabled)

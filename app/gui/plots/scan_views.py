@@ -6,16 +6,17 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QBoxLayout, QVBoxLayout, QWidget
 
+from app.analysis import reconstruct_scan
 from app.errors import describe
 from app.gui.jobs import Latest
 from app.gui.plots.line_views import SpectrumView, TraceView
 from app.gui.plots.picture_view import PictureView
 from app.gui.shell import Shell
-from app.gui.state.imaging import Marked, Trace, draw_bmode, draw_qri, flagged, joined, measure_line
+from app.gui.state.imaging import Marked, Trace, draw_bmode, draw_qri, joined, measure_line, one_row
 from app.gui.widgets import GAP, row
 from app.storage import Scan
 from reconstruction.arrays import Integers
-from reconstruction.qri import Flag, QriSettings, Reference
+from reconstruction.qri import Flag, QriResult, QriSettings, Reference
 
 _NO_REFERENCE = "Calibrate, or load a reference, to see impedance here."
 
@@ -41,6 +42,8 @@ class ScanViews(QWidget):
         self._drawn: dict[PictureView, Integers] = {}
         self._peak = 0.0
         self._tracing = Latest(shell.jobs)
+        # The profile takes ten times as long as the rf, and must not hold that back.
+        self._profiling = Latest(shell.jobs, rest=0.03)
         self._painting = {self.bmode: Latest(shell.jobs, rest=0.04), self.qri: Latest(shell.jobs, rest=0.12)}
         for view in self._painting:
             view.clicked.connect(partial(self._pick, view))
@@ -63,7 +66,9 @@ class ScanViews(QWidget):
         self._reference, self._settings = reference, settings
         if reference is None:
             self._painting[self.qri].cancel()
+            self._profiling.cancel()
             self.qri.show_absence(_NO_REFERENCE)
+            self.trace.hide_impedance()
         if redraw:
             self._paint()
             self._measure()
@@ -71,12 +76,13 @@ class ScanViews(QWidget):
     def clear(self, waiting: str = "", across: tuple[float, float] | None = None) -> None:
         """Forget all lines. `across` is the width, in metres, that the coming ones will fill."""
         self._rows, self._peak = {}, 0.0
-        for work in (self._tracing, *self._painting.values()):
+        for work in (self._tracing, self._profiling, *self._painting.values()):
             work.cancel()
         for view in self._painting:
             view.show_absence(_NO_REFERENCE if view is self.qri and not self._reference else waiting)
             view.across = (across[0] * 1e3, across[1] * 1e3) if across else None
         self.trace.clear()
+        self.trace.title.setText("Echo")
         self.spectrum.clear()
 
     def show_lines(self, scan: Scan, *, add: bool = False, line: int | None = None) -> None:
@@ -90,6 +96,10 @@ class ScanViews(QWidget):
         self.line = line
         self._mark()
         self._measure()
+
+    def select_middle(self) -> None:
+        if self._rows:
+            self.select(sorted(self._rows)[len(self._rows) // 2])
 
     def _pick(self, view: PictureView, x: float, _: float) -> None:
         if (row := view.row_at(x)) is not None:
@@ -126,21 +136,29 @@ class ScanViews(QWidget):
             view.mark_row(int(rows[0]) if rows.size else None)
 
     def _measure(self) -> None:
-        if self.line in self._rows:
-            work = partial(measure_line, *self._rows[self.line], self._reference, self._settings)
-            self._tracing.call(work, self._measured, self._shell.report_error)
+        if self.line not in self._rows:
+            return
+        scan, place = self._rows[self.line]
+        work = partial(measure_line, scan, place, self._settings)
+        self._tracing.call(work, self._measured, self._shell.report_error)
+        if self._reference:
+            solve = partial(reconstruct_scan, one_row(scan, place), self._reference, self._settings)
+            self._profiling.call(solve, partial(self._profiled, self.line), self._not_profiled)
 
     def _measured(self, trace: Trace) -> None:
-        scan, result = trace.scan, trace.result
-        volts = scan.rf[0] - scan.rf[0].mean()
-        self.trace.show_line(scan.time, volts, trace.summary.envelope, self._settings.water.speed, self._peak)
-        note = f"line {scan.line[0]}"
-        if result:
-            self.trace.show_impedance(result.time, result.impedance[0])
-            if flagged(result)[0] or not result.absolute:
-                note += f": {Flag(int(result.flags[0])).describe()}"
-        else:
-            self.trace.hide_impedance()
-        self.trace.note.setText(note)
+        scan, speed = trace.scan, self._settings.water.speed
+        self.trace.show_line(
+            scan.time, scan.rf[0] - scan.rf[0].mean(), trace.summary.envelope, speed, self._peak
+        )
+        self.trace.title.setText(f"Echo of line {scan.line[0]}")
         self.spectrum.show_spectrum(trace.summary)
         self.traced.emit(trace)
+
+    def _profiled(self, line: int, result: QriResult) -> None:
+        self.trace.show_impedance(result.time, result.impedance[0])
+        flags = Flag(int(result.flags[0]))
+        self.trace.note.setText(f"line {line}: {flags.describe()}" if flags else "")
+
+    def _not_profiled(self, error: BaseException) -> None:
+        self.trace.hide_impedance()
+        self.trace.note.setText(describe(error))

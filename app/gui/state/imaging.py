@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.analysis import LineSummary, Picture, bmode_picture, qri_picture, reconstruct_scan, summarise_line
-from app.errors import EXPECTED_ERRORS
 from app.storage import Scan, clipped_lines
 from reconstruction.arrays import Integers, Mask
 from reconstruction.qri import Flag, QriResult, QriSettings, Reference
@@ -34,7 +33,6 @@ class Trace:
     scan: Scan
     summary: LineSummary
     clipped: bool
-    result: QriResult | None
 
 
 def one_row(scan: Scan, row: int) -> Scan:
@@ -71,12 +69,7 @@ def draw_qri(scan: Scan, reference: Reference, settings: QriSettings) -> Marked:
     return Marked(qri_picture(result), scan.line, flagged(result))
 
 
-def measure_line(scan: Scan, row: int, reference: Reference | None, settings: QriSettings) -> Trace:
+def measure_line(scan: Scan, row: int, settings: QriSettings) -> Trace:
     line = one_row(scan, row)
-    try:
-        result = reconstruct_scan(line, reference, settings) if reference else None
-    except EXPECTED_ERRORS:
-        # The rf is worth showing all the same, and the QRI image gives the reason.
-        result = None
     clipped = bool(clipped_lines(line, settings.gate)[0])
-    return Trace(line, summarise_line(line.rf[0], line.fs), clipped, result)
+    return Trace(line, summarise_line(line.rf[0], line.fs), clipped)

@@ -103,7 +103,7 @@ class NumberField(QDoubleSpinBox):
         with QSignalBlocker(self):
             self.setValue(value / self._scale)
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> Any:
         # A decimal comma would else be dropped as a group separator: 1,5 must not become 15.
         return super().validate(text.replace(",", "."), position)
 

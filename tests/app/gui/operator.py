@@ -55,12 +55,16 @@ class Operator:
     def menu(self, text):
         self.window.menus.actions[text].trigger()
 
-    def type(self, field, text):
+    def type(self, field, text, *, enter=True):
         assert field.isVisible()
         assert field.isEnabled()
+        self.window.activateWindow()
+        field.setFocus()
+        self.wait(field.hasFocus)
         field.selectAll()
         QTest.keyClicks(field, text)
-        QTest.keyClick(field, Qt.Key.Key_Return)
+        if enter:
+            QTest.keyClick(field, Qt.Key.Key_Return)
 
     def click(self, view, x, y):
         self.drag(view, (x, y))

@@ -77,7 +77,7 @@ def test_connect_calibrate_capture_stop_resume_replay_edit_and_export(operator, 
     assert "<b>8 %</b> agar" in replay.details.toPlainText()
     operator.wait(lambda: replay.scan_views.bmode.picture)
     operator.click(replay.scan_views.bmode, -4.1, 115)
-    operator.wait(lambda: replay.scan_views.trace.note.text().startswith("line 58"))
+    operator.wait(lambda: replay.scan_views.trace.title.text() == "Echo of line 58")
 
     operator.press(replay.next)
     operator.settle()
@@ -132,7 +132,7 @@ def test_a_cine_pauses_continues_and_never_replaces_a_file(operator, tmp_path):
 
     operator.type(capture.form.name, "cine")
     operator.press(capture.form.mode.buttons["frame"])
-    operator.type(capture.form.frames, "3")
+    operator.type(capture.form.frames, "3", enter=False)
     operator.press(capture.start)
     operator.press(capture.pause)
     operator.wait(lambda: capture.status.state.text() == "Paused")

@@ -22,7 +22,7 @@ def test_the_live_line_follows_the_selector_the_gate_the_range_and_freeze(operat
     operator.wait(lambda: views.qri.picture)
 
     operator.press(live.mode.buttons["line"])
-    trace = next_trace(lambda trace: trace.result is not None)
+    trace = next_trace(lambda trace: views.trace.impedance.isVisible())
     assert trace.scan.time[trace.summary.envelope[:1000].argmax()] == pytest.approx(
         2 * 0.105 / 1482, abs=1e-6
     )

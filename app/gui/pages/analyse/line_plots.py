@@ -26,6 +26,7 @@ class LinePlot(PlotCard):
     def __init__(self, title: str) -> None:
         super().__init__(title, "Depth (mm)", "")
         self.title.setMinimumHeight(26)
+        self.setMinimumHeight(190)
         self.view_box.setMouseEnabled(y=False)
         self.view_box.disableAutoRange()
         self._span = (0.0, 1.0)

@@ -15,6 +15,7 @@ from app.gui.theme import set_role
 from app.gui.widgets import Figure, Segments, label, row
 
 _PINK = "#ff7ac6"
+_BASIS = "Medians of what is not water, on the lines without a flag. Speed rests on the assumed density."
 _ADVICE = {
     "pan": "Drag to pan, turn the wheel to zoom, double-click to see all.",
     "distance": "Drag from one point to another.",
@@ -55,7 +56,7 @@ class MeasureTool(Tool):
         study.solved.connect(self._show_sample)
         self._show()
 
-    def grab(self, start: Point, reach: float) -> Drag | None:
+    def begin_drag(self, start: Point, reach: float) -> Drag | None:
         def drag(end: Point, _: bool) -> None:
             self._ends = (start, end)
             self._show()
@@ -91,10 +92,7 @@ class MeasureTool(Tool):
             self.basis.setText("")
             self.flags.hide()
             return
-        self.basis.setText(
-            "Medians of what is not water, on the lines without a flag. "
-            f"Speed assumes a density of {solution.result.density:.0f} kg/m³."
-        )
+        self.basis.setText(_BASIS if solution.result.absolute else "A wire gives no absolute scale.")
         flags = solution.summary.flags.items()
         self.flags.setText(
             "\n".join(
@@ -108,11 +106,7 @@ class MeasureTool(Tool):
         if solution is None or not solution.result.absolute:
             self._say("Distance", apparent, "At water's speed throughout.")
             return
-        doubtful = any(
-            spread and spread.flagged
-            for x, _ in (start, end)
-            for spread in [spread_within(solution, "impedance", (x, -math.inf), (x, math.inf))]
-        )
+        doubtful = any(solution.doubt_within(x, x) for x, _ in (start, end))
         true = f"{solution.true_distance(start, end) * 1e3:.2f} mm"
         remark = f"By the speeds found. At water's speed it is {apparent}."
         self._say("Distance", true, remark + " An end lies on a flagged line." * doubtful, doubtful)
@@ -124,14 +118,8 @@ class MeasureTool(Tool):
         if solution is None or spread is None:
             self._say(name, "–", "There is no QRI image inside the box.")
             return
-        remark = f"Over {spread.lines} lines" + (
-            f", {spread.flagged} of them flagged." if spread.flagged else "."
-        )
-        unscaled = not solution.result.absolute
-        remark += " A wire gives no absolute scale." * unscaled
-        self._say(
-            name, in_units(quantity, spread.mean, spread.deviation), remark, unscaled or spread.flagged > 0
-        )
+        remark = spread.doubt or f"Over {spread.lines} lines."
+        self._say(name, in_units(quantity, spread.mean, spread.deviation), remark, bool(spread.doubt))
 
     def _say(self, name: str, value: str, remark: str, doubtful: bool = False) -> None:
         tone = "warning" if doubtful else ""

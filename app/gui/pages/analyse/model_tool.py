@@ -23,7 +23,7 @@ class ModelTool(Tool):
             ),
         }
         self.numbers = {
-            "attenuation": NumberField("dB/cm/MHz", 0, 50, tip="The object's loss.", decimals=2, step=0.1),
+            "attenuation": NumberField("dB/cm", 0, 50, tip="The object's loss.", decimals=2, step=0.1),
             "temperature": NumberField("°C", 0, 95, tip="It sets the water's speed.", decimals=1, step=0.5),
             "gain": NumberField("dB", -200, 200, tip="The scan's gain less the reference's.", decimals=1),
         }
@@ -33,7 +33,7 @@ class ModelTool(Tool):
         self.waist.setSpecialValueText("not known")
         self.focus = NumberField("mm", 0, 5000, tip="The depth of the waist.", decimals=1, scale=1e-3)
         self.gate = GateFields()
-        names = ("Method", "Ends in water", "Loss", "Water", "Extra gain", "Beam waist", "Focus")
+        names = ("Method", "Ends in water", "Loss per MHz", "Water", "Extra gain", "Beam waist", "Focus")
         controls = (*self.choices.values(), *self.numbers.values(), self.waist, self.focus)
         for control, name in zip(controls, names, strict=True):
             self.add(control, name)

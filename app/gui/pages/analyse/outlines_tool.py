@@ -55,6 +55,7 @@ class OutlinesTool(Tool):
         self.remove = IconButton("delete", "Remove the selected outline (Delete).", self.delete)
         self.advice = label(role="caption", wrap=True)
         self.reading = Figure("Impedance ± standard error", "Of the selected outline, relative to water.")
+        self.remark = label(role="muted", wrap=True)
         self.propose = button("Propose", "Find outlines in the echoes, for you to correct.", self._propose)
         self.load = button("Load…", "Read outlines from a JSON file.", self._browse)
         self.save = button("Save…", "Write the outlines to a JSON file.", self.save_outlines)
@@ -63,6 +64,7 @@ class OutlinesTool(Tool):
         self.add(row(self.propose, self.load, self.save, spacing=6))
         self.body.addSpacing(6)
         self.add(self.reading)
+        self.add(self.remark)
         study.changed.connect(self._show)
         self._show()
 
@@ -74,7 +76,7 @@ class OutlinesTool(Tool):
     def unsaved(self) -> bool:
         return self._study.edits.outlines not in ((), self._saved)
 
-    def grab(self, start: Point, reach: float) -> Drag | None:
+    def begin_drag(self, start: Point, reach: float) -> Drag | None:
         outlines = self._study.edits.outlines
         if self.mode == "polygon":
             return None
@@ -205,9 +207,11 @@ class OutlinesTool(Tool):
         self.reading.setVisible(self.selected is not None)
         if solution and regions and self.selected is not None:
             region = regions[self.selected]
-            doubtful = not solution.result.absolute or solution.summary.flagged > 0
+            doubt = solution.doubt_within(*np.sort(region.outline.corners()[:, 0])[[0, -1]])
             self.reading.show_value(
-                in_units("impedance", region.impedance, region.sigma), "warning" * doubtful
+                in_units("impedance", region.impedance, region.sigma), "warning" * bool(doubt)
             )
+            self.remark.setText(doubt)
         else:
             self.reading.show_value()
+            self.remark.setText("")

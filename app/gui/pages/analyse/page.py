@@ -74,7 +74,7 @@ class AnalysePage(Page):
         self.tabs = Segments({key: key.capitalize() for key in self._tools}, "What you work on.", "tab")
         shown = self.panel.section()
         shown.add(self.quantity)
-        self._density_row = shown.add(self.density, "Assumed density")
+        shown.add(self.density, "Assumed density")
         tools = self.panel.section()
         tools.body.setSpacing(10)
         for part in (self.tabs, *self._tools.values()):
@@ -163,14 +163,13 @@ class AnalysePage(Page):
         self.undo.setEnabled(study.history.can_undo)
         self.redo.setEnabled(study.history.can_redo)
         self.density.set_si(opened.settings.density or opened.settings.water.density)
-        self._density_row.setVisible(study.quantity == "speed")
         calibrated = self._workspace.file_calibration is not None
         self.need.setVisible(not calibrated)
         self._exports.setVisible(calibrated)
         self._exports.setEnabled(study.solution is not None and not study.busy)
 
     def _grab(self, start: Point, reach: float) -> Drag | None:
-        return self.tool.grab(start, reach)
+        return self.tool.begin_drag(start, reach)
 
     def _clicked(self, image: PictureView, x: float, depth: float) -> None:
         taken = self.tool.click((x * 1e-3, depth * 1e-3), image.view_box.reach)

@@ -9,7 +9,7 @@ from app.analysis import Picture, Summary, qri_picture, reconstruct_scan, summar
 from app.gui.pages.analyse.shapes import Point
 from app.gui.state.files import Calibration, Opened
 from app.gui.state.imaging import flagged
-from reconstruction.arrays import Floats
+from reconstruction.arrays import Floats, Mask
 from reconstruction.qri import QriResult, QriSettings
 
 
@@ -35,6 +35,20 @@ class Solution:
         x = self.result.x[rows[np.abs(steps) > 0.1 * np.abs(steps).max(initial=0)].astype(int)]
         return (float(x.min()), float(x.max())) if x.size else None
 
+    def rows_within(self, left: float, right: float) -> Mask:
+        """The lines that the stretch from `left` to `right` touches."""
+        picture = self.pictures["impedance"]
+        x = picture.x[picture.column]
+        return (x > left - picture.pitch / 2) & (x < right + picture.pitch / 2)
+
+    def doubt_within(self, left: float, right: float) -> str:
+        """Why a value from these lines is not to be trusted, or nothing."""
+        if not self.result.absolute:
+            return "A wire gives no absolute scale."
+        rows = self.rows_within(left, right)
+        count = np.count_nonzero(flagged(self.result)[rows])
+        return f"Flagged: {count} of its {np.count_nonzero(rows)} lines." if count else ""
+
     def true_depth(self, point: Point) -> float:
         """How deep a point of the image lies, by the speeds on the way to it."""
         result = self.result
@@ -51,7 +65,7 @@ class Spread:
     mean: float
     deviation: float
     lines: int
-    flagged: int
+    doubt: str
 
 
 def solve(opened: Opened, calibration: Calibration, settings: QriSettings) -> Solution:
@@ -66,10 +80,9 @@ def spread_within(solution: Solution, quantity: str, start: Point, end: Point) -
     """The mean and standard deviation of the pixels that a box between two corners touches, if any."""
     picture = solution.pictures[quantity]
     (left, right), (top, bottom) = (sorted(ends) for ends in zip(start, end, strict=True))
-    x = picture.x[picture.column]
-    rows = (x > left - picture.pitch / 2) & (x < right + picture.pitch / 2)
+    rows = solution.rows_within(left, right)
     values = picture.values[(picture.depth >= top) & (picture.depth <= bottom)][:, picture.column[rows]]
     if not values.size:
         return None
-    marked = int(np.count_nonzero(flagged(solution.result)[rows]))
-    return Spread(float(values.mean(dtype=float)), float(values.std(dtype=float)), values.shape[1], marked)
+    doubt = solution.doubt_within(left, right)
+    return Spread(float(values.mean(dtype=float)), float(values.std(dtype=float)), values.shape[1], doubt)

@@ -6,7 +6,7 @@ from app.gui.widgets import Section
 
 
 class Tool(Section):
-    def grab(self, start: Point, reach: float) -> Drag | None:
+    def begin_drag(self, start: Point, reach: float) -> Drag | None:
         """What a drag on an image does. None pans."""
         return None
 

@@ -36,7 +36,7 @@ class Verdict:
 
 
 def judge(scan: Scan, reflection: float | None, settings: QriSettings) -> Verdict:
-    trace = measure_line(scan, int(np.ptp(scan.rf, axis=1).argmax()), None, settings)
+    trace = measure_line(scan, int(np.ptp(scan.rf, axis=1).argmax()), settings)
     gate, temperature = settings.gate, settings.temperature
     try:
         reference = calibrate_scans([scan], reflection=reflection, gate=gate, temperature=temperature)

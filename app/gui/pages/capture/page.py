@@ -163,6 +163,8 @@ class CapturePage(BenchPage):
 
     def _ended(self, completed: Path | None) -> None:
         self.completed = completed
+        if completed:
+            self.scan_views.select_middle()
         self._showing_run = self._has_lines
 
     def _pause(self) -> None:

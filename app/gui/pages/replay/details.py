@@ -1,11 +1,14 @@
 """All that a file says about itself."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QTextBlockFormat, QTextCharFormat, QTextCursor
+from PySide6.QtGui import QColor, QTextBlockFormat, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QTextEdit
 
 from app.storage import Detail, RecordingInfo
 from app.units import format_quantity
+
+_NAMES = QColor("#748496")
+"""A grey that reads in both themes."""
 
 
 def all_details(info: RecordingInfo) -> list[Detail]:
@@ -38,7 +41,7 @@ class DetailsView(QTextEdit):
             groups.setdefault(detail.group, []).append(detail)
         heading, name, body = QTextCharFormat(), QTextCharFormat(), QTextCharFormat()
         heading.setFontWeight(600)
-        name.setForeground(Qt.GlobalColor.gray)
+        name.setForeground(_NAMES)
         apart, close = QTextBlockFormat(), QTextBlockFormat()
         apart.setTopMargin(14)
         close.setTopMargin(3)
