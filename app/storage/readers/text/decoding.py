@@ -44,10 +44,8 @@ def encoding_of(head: bytes) -> str:
 
 def is_text(head: bytes) -> bool:
     # Some LeCroy models leave stray bytes after their name, so a few controls are borne.
-    text = head.decode(encoding_of(head), errors="replace")
-    return len(_CONTROLS.findall(text.rstrip("\0"))) <= 8 + len(text) // 200 and bool(
-        re.search(r"[0-9]", text)
-    )
+    text = head.decode(encoding_of(head), errors="replace").rstrip("\0")
+    return bool(text) and len(_CONTROLS.findall(text)) <= 8 + len(text) // 200
 
 
 def readings(text: str) -> Iterator[str]:

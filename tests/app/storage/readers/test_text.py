@@ -176,7 +176,7 @@ FAULTS = {
     "min and max columns": (table(TIMES, *RF[:2], header="in s,C1 Min in V,C1 Max in V"), "min/max"),
     "spectrum": (table(TIMES * 1e12, RF[0], header="Frequency (Hz),Level (dBV)"), "spectrum"),
     "unknown unit": (table(TIMES, RF[0], header="Time (ticks),U"), "'ticks'"),
-    "no numbers": ("Model,TBS1052C\nTIME,CH1\n", "no columns of numbers"),
+    "no numbers": ("Time,Volts\n", "no columns of numbers"),
 }
 
 
