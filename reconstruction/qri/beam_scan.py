@@ -14,7 +14,8 @@ from reconstruction.qri.envelope import envelope
 from reconstruction.qri.lines import Lines
 
 _FEWEST_LINES = 4
-_MOST_UNEXPLAINED = 0.2
+# The share of the echoes' energy, besides noise, by which a real beam may depart from a Gaussian.
+_MOST_UNEXPLAINED = 0.04
 _MOST_WAIST_ERROR = 0.15
 # Where the search for the focus starts, in Rayleigh ranges from the wire.
 _DEFOCUS = (-3, -1, 0, 1, 3)
@@ -29,6 +30,8 @@ class _Crossing:
     wavenumber: Floats
     x: Floats
     """From the line on which the echo is strongest."""
+    noise: float
+    """Its share of the sum of squares."""
     depth: float
     width: float
     """At which the one-way field has fallen to 1/e."""
@@ -74,7 +77,8 @@ def measure_beam(scans: Sequence[Lines], speed: float) -> Beam:
     best = min(fits, key=lambda fit: fit.cost)
     spread = np.linalg.inv(best.jac.T @ best.jac + 1e-12 * np.eye(len(best.x)))[0, 0]
     waist_error = np.sqrt(abs(spread) * 2 * best.cost / len(best.fun))
-    if 2 * best.cost > _MOST_UNEXPLAINED * len(crossings) or not waist_error < _MOST_WAIST_ERROR:
+    tolerated = sum(_MOST_UNEXPLAINED + 1.5 * each.noise for each in crossings)
+    if 2 * best.cost > tolerated or not waist_error < _MOST_WAIST_ERROR:
         raise ReconstructionError(
             "The beam cannot be measured: across the lines the echo is too noisy, or not that of one "
             "thin wire. Gate other echoes out, or average more."
@@ -108,6 +112,7 @@ def _crossing(lines: Lines, speed: float) -> _Crossing:
         spectra[near] / np.linalg.norm(spectra[near]),
         2 * np.pi * frequency / speed,
         x[near],
+        noise=spectra[near].size * len(echo.samples) * float(echo.noise / np.linalg.norm(spectra[near])) ** 2,
         depth=speed * (lines.t0 + echo.onset / lines.fs) / 2,
         width=1.3 * half_width,
     )

@@ -18,7 +18,7 @@ _KIND = FileKind("outlines file", 1)
 _MAX_BYTES = 1 << 22
 _SHAPES: dict[str, Any] = {shape.__name__.lower(): shape for shape in (Rectangle, Circle, Ellipse, Polygon)}
 _PAIRS = {("rectangle", "x"), ("rectangle", "depth"), ("ellipse", "radius")}
-_REMARKS = {"name", "note"}
+_REMARKS = {"name", "label", "note", "notes", "comment", "remarks"}
 _EXAMPLE = '[{"shape": "circle", "x": 0, "depth": 0.115, "radius": 0.0015}]'
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from reconstruction.arrays import Floats
+from reconstruction.qri.baseline import without_baseline
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echoes import tabulate
 from reconstruction.qri.fit.layers import Steps, paint, steps_from_echoes
@@ -55,6 +56,7 @@ class _Solver:
 
     def estimate(self, rf: Floats, time: Floats, sign: Floats, noise: Floats) -> Estimate:
         """`time` and `sign` are line × edge. The convergence record is summed over the lines."""
+        rf = without_baseline(rf, self._model.fs / self._model.pulse.centre)
         on_outline = sign != 0
         index = self.grid.index(np.where(on_outline, time, 0))
         signs = np.zeros((len(rf), self.grid.points), dtype=np.int8)
@@ -78,8 +80,7 @@ class _Solver:
         outside = in_water[:, None] & (np.cumsum(edge, axis=1) == edge.sum(axis=1, keepdims=True))
         impedance = np.where(outside, 1, np.exp(steps.levels))
         sigma = np.where(outside, 0, impedance * steps.level_errors)
-        misfit = (rf - rf.mean(axis=1, keepdims=True)).astype(np.float32)
-        misfit -= model.render(time, amplitude, self._samples)
+        misfit = rf - model.render(time, amplitude, self._samples)
         poor = ~outcome.converged | steps.impossible
         return Estimate(
             impedance=paint(time, impedance, 1, model.fs, self._samples),

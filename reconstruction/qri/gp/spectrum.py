@@ -41,7 +41,7 @@ class DerivativeGrid:
 
     def known_spectrum(self, rf: Floats) -> Complexes:
         """Line × bin: eq. 4-17 inside the band, and zero outside."""
-        spectrum = fft.rfft((rf - rf.mean(axis=1, keepdims=True)).astype(np.float32), self._size)
+        spectrum = fft.rfft(rf, self._size)
         known: Complexes = self._on_all_bins(spectrum[:, self._window.bins] / self._window.spectrum)
         return known
 

@@ -35,8 +35,8 @@ class Echoes:
 
     def __init__(self, patch: Patch, attenuation: float, waists: tuple[float, float], reach: float) -> None:
         self.patch, self.waists = patch, waists
-        self._sides = (patch.x.min() - reach, patch.x.max() + reach)
-        self._period = self._sides[1] - self._sides[0]
+        self.sides = (patch.x.min() - reach, patch.x.max() + reach)
+        self._period = self.sides[1] - self.sides[0]
         widest = min(_WIDEST_ANGLE / waists[0], 2 * patch.wavenumber[-1])
         orders = math.ceil(widest * self._period / (2 * np.pi)) + 1
         if orders * len(patch.wavenumber) > _MOST_CELLS:
@@ -55,7 +55,7 @@ class Echoes:
     def series(self, face: Strips, beam: Beam) -> Complexes:
         """Cosine or sine × kx × frequency: the echo of `face`, but for the beam's waist."""
         patch = self.patch
-        heard = (face.strength != 0) & (face.x > self._sides[0]) & (face.x < self._sides[1])
+        heard = (face.strength != 0) & (face.x > self.sides[0]) & (face.x < self.sides[1])
         heard &= (face.depth > patch.depths[0]) & (face.depth < patch.depths[1])
         if not heard.any():
             return self.silence()
@@ -94,7 +94,7 @@ class Echoes:
 
     def _waves(self, x: Floats) -> Floats:
         """cos(kx · x) above sin(kx · x)."""
-        phase = np.outer(self._kx, x - self._sides[0] - self._period / 2).astype(np.float32)
+        phase = np.outer(self._kx, x - self.sides[0] - self._period / 2).astype(np.float32)
         return np.concatenate([np.cos(phase), np.sin(phase)])
 
     def _flat_face(self, depth: float, beam: Beam) -> Complexes:

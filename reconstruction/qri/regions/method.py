@@ -6,6 +6,8 @@ import numpy as np
 
 from reconstruction import ReconstructionError
 from reconstruction.arrays import Integers
+from reconstruction.qri.baseline import without_baseline
+from reconstruction.qri.envelope import rounding_noise
 from reconstruction.qri.fit import estimate_by_fit
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.matched_filter import MatchedFilter
@@ -27,11 +29,11 @@ def estimate_by_regions(lines: Lines, pulse: Pulse, settings: QriSettings) -> Es
     """What lies outside every outline is water. Lines with echoes that no outline explains are flagged."""
     _check(lines, settings)
     matched = MatchedFilter(EchoModel(pulse, lines.fs, lines.t0, 0.0), lines.rf.shape[1])
-    misfit = (lines.rf - lines.rf.mean(axis=1, keepdims=True)).astype(np.float32)
-    survey = matched.survey(misfit)
+    misfit = without_baseline(lines.rf, lines.fs / pulse.centre)
+    survey = matched.survey(misfit, rounding_noise(lines.rf))
     order = np.argsort([-outline.area for outline in settings.outlines], kind="stable")
     outlines = [settings.outlines[index] for index in order]
-    solution = solve(lines, pulse, settings, outlines, float(np.median(survey.noise)))
+    solution = solve(replace(lines, rf=misfit), pulse, settings, outlines, float(np.median(survey.noise)))
     patch, scene = solution.patch, solution.refined.scene
 
     explained = patch.as_rf(patch.data - solution.refined.misfit)

@@ -18,7 +18,7 @@ class Patch:
     def __init__(
         self, lines: Lines, pulse: Pulse, speed: float, x: tuple[float, float], depth: tuple[float, float]
     ) -> None:
-        """The lines between two `x`, over the time that echoes from between two depths last."""
+        """The lines between two `x`, which have no offset, over the time that echoes from between two depths last."""
         self.pulse, self.speed = pulse, speed
         self.rows = np.flatnonzero((lines.x > x[0]) & (lines.x < x[1]))
         self.x = lines.x[self.rows]
@@ -50,8 +50,7 @@ class Patch:
         self.recorded = np.arange(len(self.frequency)) / len(self.frequency) < self._length / self._size
         """Which of the points that `in_time` gives lie within the record."""
 
-        rf = lines.rf[self.rows]
-        rf = (rf - rf.mean(axis=1, keepdims=True))[:, self.samples].astype(np.float32)
+        rf = lines.rf[self.rows, self.samples].astype(np.float32)
         self.data: Complexes = fft.rfft(rf, self._size)[:, self._bins] * self._scale
         self.peak = float(np.abs(in_time(self.data)).max())
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reconstruction.arrays import Floats, Integers
-from reconstruction.qri.envelope import envelope
+from reconstruction.qri.baseline import without_baseline
+from reconstruction.qri.envelope import envelope, rounding_noise
 from reconstruction.qri.fit.echo_model import EchoModel
 from reconstruction.qri.fit.echoes import tabulate
 from reconstruction.qri.fit.matched_filter import MatchedFilter
@@ -85,8 +86,10 @@ def _glints(lines: Lines, pulse: Pulse, found: Estimate) -> Floats:
 
     The edges themselves would not do: line by line, one curved face is often fitted as several.
     """
-    rf = (lines.rf - lines.rf.mean(axis=1, keepdims=True)).astype(np.float32)
-    survey = MatchedFilter(EchoModel(pulse, lines.fs, lines.t0, 0.0), rf.shape[1]).survey(rf)
+    rf = without_baseline(lines.rf, lines.fs / pulse.centre)
+    survey = MatchedFilter(EchoModel(pulse, lines.fs, lines.t0, 0.0), rf.shape[1]).survey(
+        rf, rounding_noise(lines.rf)
+    )
     row, column = np.nonzero((survey.snr > _LEAST_SNR) & ~survey.speckled[:, None])
     time = lines.t0 + survey.time[row, column]
     edges = tabulate(found.edges[:, 0].astype(int), found.edges[:, 1], len(rf))

@@ -38,13 +38,13 @@ class Shape(ABC):
         return self.outline(moves)
 
 
-def shape_of(outline: Outline, strip: complex) -> Shape:
-    """`strip` holds the greatest width and height of a strip."""
+def shape_of(outline: Outline, strip: complex, heard: tuple[float, float]) -> Shape:
+    """`strip` holds the greatest width and height of a strip. Nothing is heard beyond the two x of `heard`."""
     if isinstance(outline, Circle | Ellipse):
         return _Oval(outline, strip)
     if isinstance(outline, Rectangle):
-        return _Block(outline, strip)
-    return _Corners(outline, strip)
+        return _Block(outline, strip, heard)
+    return _Corners(outline, strip, heard)
 
 
 class _Oval(Shape):
@@ -91,17 +91,20 @@ class _Oval(Shape):
 class _Sided(Shape):
     curved = False
 
-    def __init__(self, drawn: Outline, strip: complex) -> None:
+    def __init__(self, drawn: Outline, strip: complex, heard: tuple[float, float]) -> None:
         corners = drawn.corners()
         self._order = 1 if signed_area(corners) > 0 else -1
         self._drawn = corners[:, 0] + 1j * corners[:, 1]
         rim = self._drawn[:: self._order]
         sides = np.roll(rim, -1) - rim
-        strips = np.ceil(np.hypot(sides.real / strip.real, sides.imag / strip.imag)).clip(2, _MOST_STRIPS)
+        strips = np.hypot(sides.real / strip.real, sides.imag / strip.imag)
+        self._cuts = {}
         # A side that runs along the beam returns nothing.
-        self._cuts = {
-            int(side): np.linspace(0, 1, int(strips[side]) + 1) for side in np.flatnonzero(sides.real)
-        }
+        for side in np.flatnonzero(sides.real):
+            start, stop = np.sort((np.array(heard) - rim[side].real) / sides[side].real).clip(0, 1)
+            if stop > start:
+                count = min(max(math.ceil(strips[side] * (stop - start)), 2), _MOST_STRIPS)
+                self._cuts[int(side)] = np.linspace(start, stop, count + 1)
 
     @abstractmethod
     def _corners(self, moves: Floats) -> Complexes: ...
@@ -119,8 +122,8 @@ class _Sided(Shape):
 class _Block(_Sided):
     """Moves: left, right, and each corner down. No real block lies square to a twentieth of a wavelength."""
 
-    def __init__(self, drawn: Rectangle, strip: complex) -> None:
-        super().__init__(drawn, strip)
+    def __init__(self, drawn: Rectangle, strip: complex, heard: tuple[float, float]) -> None:
+        super().__init__(drawn, strip, heard)
         self._plain = strip.imag
 
     def spread(self, level: float = 0.0) -> Floats:

@@ -51,7 +51,7 @@ def solve(
     guess = None if settings.beam else beam
     echoes = _echoes_for(lines, pulse, settings, outlines, beam)
     strip = complex(max(echoes.waists[0], wavelength) / 3, 0.8 * np.pi / echoes.patch.wavenumber[-1])
-    bodies = arrange([shape_of(outline, strip) for outline in outlines], _SAME_FACE)
+    bodies = arrange([shape_of(outline, strip, echoes.sides) for outline in outlines], _SAME_FACE)
     if sum(len(body.moves) + 2 for body in bodies) * echoes.patch.data.size > _MOST_CELLS:
         raise ReconstructionError("The outlines are too many to fit at once. Keep fewer, or fewer corners.")
     scene = Scene(bodies, beam, pulse.absolute, water.density / (settings.density or water.density))

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from app.analysis import (
+    beam_from_wire,
+    calibrate_scans,
+    propose_outlines,
+    reconstruct_scan,
+    summarise,
+    summarise_line,
+)
+from reconstruction import ReconstructionError
+from reconstruction.qri import Circle, Flag, QriSettings, Rectangle
+from sim_instruments.tank import STEEL, Material, Probe, Slab, Wire
+from tests.app.analysis.scans import as_scan
+from tests.reconstruction.qri.cases import PMMA
+from tests.reconstruction.qri.phantoms import AGAR, block_with_holes, shoot
+
+
+def test_clipping_counts_only_inside_the_gate():
+    shot = shoot([Slab((0.11, 0.12), AGAR)], lines=2)
+    shot.rf[:, :60] = np.clip(5 * np.sin(0.6 * np.arange(60)), -1, 1)
+    scan = replace(as_scan(shot), clipped=np.ones(2, dtype=bool))
+    assert (reconstruct_scan(scan, shot.reference).flags & Flag.CLIPPED).all()
+    gated = reconstruct_scan(scan, shot.reference, QriSettings(gate=(140e-6, 175e-6)))
+    assert not gated.flags.any()
+    summary = summarise(gated)
+    assert (summary.lines, summary.edges, summary.flagged, summary.flags) == (2, 4, 0, {})
+    assert summary.impedance == pytest.approx(shot.truth.max(), abs=3e-4)
+
+
+def test_several_scans_give_a_reference_of_several_depths():
+    depths = [0.105, 0.122]
+    scans = [as_scan(shoot([Slab((depth, 0.3), STEEL)], lines=2, snr=60)) for depth in depths]
+    assert calibrate_scans(scans, reflection=0.937).depth == pytest.approx(depths, abs=1.5e-4)
+    assert calibrate_scans(scans, reflection=0.937, depths=depths).depth == pytest.approx(depths)
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+def test_a_line_is_summed_up(rounded):
+    sample = np.arange(3000)
+    rf = np.exp(-(((sample - 900) / 20) ** 2)) * np.sin(2 * np.pi * sample / 10) + 0.25
+    noise = 0.01 / 12**0.5
+    summary = summarise_line(rf.round(2) if rounded else np.random.default_rng(0).normal(rf, noise), 30e6)
+    assert summary.envelope[900] == pytest.approx(1, abs=0.02)
+    assert summary.frequency[summary.spectrum.argmax()] == pytest.approx(3e6, rel=0.05)
+    assert summary.snr == pytest.approx(-20 * np.log10(noise), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("waist", "focus", "depths"),
+    [(1e-3, 0.115, [0.115]), (1.5e-3, 0.11, [0.125]), (0.7e-3, 0.118, [0.106, 0.124])],
+)
+def test_the_beam_is_measured_from_a_wire(waist, focus, depths):
+    scans = [as_scan(shoot([Wire(2e-4, depth)], Probe(waist=waist, focus=focus), snr=35)) for depth in depths]
+    beam = beam_from_wire(scans)
+    assert beam.waist == pytest.approx(waist, rel=0.03)
+    assert beam.focus == pytest.approx(focus, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("body", "lines"),
+    [(Wire(0, 0.115), 1), (Slab((0.115, 0.2), STEEL), 12), (Slab((0.115, 0.2), STEEL, (-0.005, 0.005)), 40)],
+)
+def test_no_beam_comes_from_what_is_no_crossing_of_a_wire(body, lines):
+    with pytest.raises(ReconstructionError, match="beam cannot be measured"):
+        beam_from_wire([as_scan(shoot([body], lines=lines))])
+
+
+def test_a_block_and_its_holes_are_proposed():
+    block, *holes = bodies = block_with_holes(np.random.default_rng(7))
+    shot = shoot(bodies)
+    rectangle, *circles = propose_outlines(as_scan(shot), shot.reference)
+    assert (*rectangle.x, *rectangle.depth) == pytest.approx((*block.x, *block.depth), abs=4e-4)
+    assert [type(circle) for circle in circles] == [Circle] * 6
+    for hole in holes:
+        assert (
+            min(np.abs([c.x - hole.x, c.depth - hole.depth, c.radius - hole.radius]).max() for c in circles)
+            < 3e-4
+        )
+
+
+@pytest.mark.parametrize(
+    ("bodies", "count"),
+    [
+        ([], 0),
+        ([Slab((0.105, 0.112), PMMA, (-0.005, 0.005))], 1),
+        ([Slab((0.105, 0.3), AGAR)], 1),
+        ([Slab((0.105, 0.12), AGAR), Slab((0.112, 0.12), Material(1560, 1050))], 2),
+    ],
+)
+def test_layers_are_proposed_and_multiples_are_not(bodies, count):
+    shot = shoot(bodies, lines=24)
+    shot.rf[:] += np.random.default_rng(0).normal(0, 1e-5, shot.rf.shape)
+    assert [type(outline) for outline in propose_outlines(as_scan(shot), shot.reference)] == [
+        Rectangle
+    ] * count
