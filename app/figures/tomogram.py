@@ -1,10 +1,11 @@
 """A 2-D tomogram, and the coverage of the spectrum, as figures."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from app.figures.saving import add_caption, new_figure
+from app.figures.tomogram_maps import TomogramMap, attenuation_map, length_unit, speed_map
 from reconstruction.arrays import Floats
 from reconstruction.tomography import Tomogram
 
@@ -14,24 +15,19 @@ if TYPE_CHECKING:
 
 
 def tomogram_figure(tomogram: Tomogram, medium_speed: float) -> "Figure":
-    """Sound speed, attenuation, and the speed along the row with the most contrast."""
-    scale, unit = (1e3, "mm") if tomogram.in_metres else (1.0, "unit of the data")
+    """Sound speed, attenuation, and the speed along a row through the object."""
+    scale, unit = length_unit(tomogram)
     x, y = tomogram.x * scale, tomogram.y * scale
-    speed = tomogram.speed(medium_speed)
-    row = int(np.sum((tomogram.index.real - 1) ** 2, axis=1).argmax())
+    speed = speed_map(tomogram, medium_speed)
+    power = np.sum((tomogram.index.real - 1) ** 4, axis=1) + np.finfo(float).tiny
+    row = round(np.average(np.arange(len(y)), weights=power))
     figure = new_figure(11, 7.2, f"Tomogram: {tomogram.method}, {tomogram.approximation.capitalize()}")
     axes = figure.subplot_mosaic([["speed", "loss"], ["profile", "profile"]], height_ratios=(3, 1.1))
-    _draw_map(axes["speed"], speed, x, y, unit, "Sound speed (m/s)", cmap="viridis")
+    _draw_map(axes["speed"], speed, x, y, unit)
     axes["speed"].axhline(y[row], color="white", linewidth=0.6, linestyle="--")
-    attenuation = tomogram.attenuation()
-    if attenuation is not None and tomogram.wavelength is not None:
-        per_length, loss_unit = (0.01, "dB/cm") if tomogram.in_metres else (1.0, "dB per unit")
-        # Scaled to itself, the slight leak from a lossless object's speed would look like a finding.
-        leak = 0.25 * np.abs(tomogram.index.real - 1).max() * 8.686 * 2 * np.pi / tomogram.wavelength
-        top = per_length * max(float(attenuation.max()), leak, 1e-9)
-        label = f"Attenuation ({loss_unit})"
-        _draw_map(axes["loss"], attenuation * per_length, x, y, unit, label, cmap="magma", vmin=0, vmax=top)
-    axes["profile"].plot(x, speed[row], linewidth=1.2)
+    if (attenuation := attenuation_map(tomogram)) is not None:
+        _draw_map(axes["loss"], attenuation, x, y, unit)
+    axes["profile"].plot(x, speed.values[row], linewidth=1.2)
     axes["profile"].set(
         xlabel=f"x ({unit}), along y = {y[row]:.3g}", ylabel="Speed (m/s)", xlim=(x[0], x[-1])
     )
@@ -41,13 +37,12 @@ def tomogram_figure(tomogram: Tomogram, medium_speed: float) -> "Figure":
     return figure
 
 
-def _draw_map(
-    axes: "Axes", values: Floats, x: Floats, y: Floats, unit: str, label: str, **style: Any
-) -> None:
+def _draw_map(axes: "Axes", shown: TomogramMap, x: Floats, y: Floats, unit: str) -> None:
     half = (x[1] - x[0]) / 2
     extent = (x[0] - half, x[-1] + half, y[0] - half, y[-1] + half)
-    image = axes.imshow(values, origin="lower", extent=extent, **style)
-    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title=label)
+    low, high = shown.levels
+    image = axes.imshow(shown.values, shown.colour_map, origin="lower", extent=extent, vmin=low, vmax=high)
+    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title=shown.label)
     axes.figure.colorbar(image, ax=axes, shrink=0.9).ax.ticklabel_format(useOffset=False)
 
 

@@ -16,6 +16,7 @@ from reconstruction.tomography.grid import ORIGIN, Point
 
 LEAST_TRUST = 1e-3
 """Doubtful samples keep this much, so that they are used where there is nothing better."""
+_HALF = 0.5 + 1e-6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -96,7 +97,8 @@ def sample_table(table: NDArray[Any], row: Floats, column: Floats, *, bilinear: 
     """`table` at fractional indices, which wrap round."""
     rows, columns = table.shape
     if not bilinear:
-        return table[np.rint(row).astype(int) % rows, np.rint(column).astype(int) % columns]
+        # Ties go the same way on both axes, so that the two roundings cancel in K.
+        return table[(row + _HALF).astype(int) % rows, (column + _HALF).astype(int) % columns]
     top, left = row.astype(int), column.astype(int)
     down, right = row - top, column - left
     upper, lower = (

@@ -21,6 +21,8 @@ class Directions:
     """The angle that each direction stands for."""
     holes: Mask
     """Whether nothing is known between each direction and the next. The last one looks round to the first."""
+    normal: float | None = None
+    """For the plane waves of a line: the direction from which their sines rise in even steps."""
 
     @classmethod
     def circle(cls, count: int) -> Self:
@@ -28,9 +30,10 @@ class Directions:
         return cls(np.arange(count) * TURN / count, np.full(count, TURN / count), np.zeros(count, bool))
 
     @classmethod
-    def fan(cls, angles: Floats, widths: Floats) -> Self:
-        """Increasing directions with nothing beyond either end."""
-        return cls(angles, widths, np.arange(len(angles)) == len(angles) - 1)
+    def of_line(cls, sines: Floats) -> Self:
+        """The plane waves of a line of elements, by their evenly rising `sines` from its normal."""
+        widths = (sines[1] - sines[0]) / np.sqrt(1 - sines**2)
+        return cls(np.arcsin(sines), widths, np.arange(len(sines)) == len(sines) - 1, normal=0.0)
 
     @classmethod
     def of_views(cls, angles: Floats) -> tuple[Self, Integers]:
@@ -64,7 +67,9 @@ class Directions:
         return not self.holes.any()
 
     def turned(self, angle: float) -> "Directions":
-        return Directions(self.angles + angle, self.widths, self.holes)
+        return Directions(
+            self.angles + angle, self.widths, self.holes, None if self.normal is None else self.normal + angle
+        )
 
     def locate(self, angles: Floats) -> tuple[Floats, Mask]:
         """The fractional index of each of `angles`, and whether the directions cover it.
@@ -79,6 +84,10 @@ class Directions:
             return position, np.ones(position.shape, bool)
         in_hole = self.holes[np.minimum(position.astype(int), count - 1)]
         nearest = np.rint(position).astype(int)
+        if self.normal is not None:
+            position = np.interp(
+                np.sin(angles - self.normal), np.sin(self.angles - self.normal), np.arange(count)
+            )
         beside = np.abs(wrapped - nodes[nearest]) <= self.widths[nearest % count] / 2
         return np.where(in_hole, nearest, position), ~in_hole | beside
 

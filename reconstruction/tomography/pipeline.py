@@ -70,6 +70,11 @@ def reconstruct(
             f"The image would be {grid.width:.4g} wide, but the data see only {view:.4g}. "
             "Give the pixel in the unit of the data, or use fewer pixels."
         )
+    if settings.support is not None and not grid.pixel <= settings.support <= _WIDEST_IMAGE * view:
+        raise ReconstructionError(
+            f"A support of {settings.support:.4g} does not suit an image {grid.width:.4g} wide. "
+            "Give the object's radius in the unit of the data."
+        )
     progress(0, 1)
     spectra = [measurement.spectrum(settings, grid) for measurement in measurements]
     all_arcs = [arcs for spectrum in spectra for arcs in spectrum.arcs]
@@ -131,7 +136,9 @@ def _invert(
         dense = [
             densify(arcs, settings.densify, (2, 4 if arcs.values.size < 2**19 else 2)) for arcs in centred
         ]
-        return interpolate(dense, grid, view, bilinear=method == "bilinear")
+        # Fixed lines are longer than the view, and the waves from their ends must not wrap into it.
+        period = view if all(arcs.turning for arcs in dense) else 3 * view
+        return interpolate(dense, grid, period, bilinear=method == "bilinear")
     if method == "interpolation-free":
         return sum_by_depth(all_arcs, grid, progress)
     samples = gather(all_arcs, grid)

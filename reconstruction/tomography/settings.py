@@ -13,7 +13,7 @@ Progress = Callable[[int, int], None]
 APPROXIMATIONS = ("rytov", "born")
 WINDOWS = ("none", "blackman")
 DENSIFIERS = ("zero-padding", "spline", "none")
-SIGNS = ("auto", "positive", "negative", "any")
+SIGNS = ("any", "positive", "negative")
 BOUNDARIES = ("auto", "fit", "circle", "curve", "derivative")
 
 
@@ -49,8 +49,8 @@ class TomographySettings:
     """For `single-depth`: the point that comes out sharp."""
     support: float | None = None
     """For `ufr` and `iterative`: the radius about the centre that holds the object."""
-    sign: str = "auto"
-    """For `iterative`: the sign of index − 1. `auto` keeps to one sign if the data allow it."""
+    sign: str = "any"
+    """For `iterative`: the sign of index − 1."""
     variation: float = 0.003
     """For `iterative`: the weight of total variation, relative to the image's peak. Zero turns it off."""
     iterations: int = 200

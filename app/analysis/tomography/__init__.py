@@ -5,6 +5,7 @@ from app.analysis.tomography.loading import load_experiment
 from app.analysis.tomography.saving import (
     TOMOGRAM_SUFFIXES,
     check_output,
+    provenance_of,
     save_coverage,
     save_experiment,
     save_tomogram,
@@ -20,6 +21,7 @@ __all__ = [
     "check_output",
     "is_tomography_file",
     "load_experiment",
+    "provenance_of",
     "save_coverage",
     "save_experiment",
     "save_tomogram",

@@ -68,7 +68,7 @@ def _parallel(layout: Layout, scattering: Scattering, reflection: bool = False) 
     return simulate_parallel(
         scattering,
         layout.angles,
-        receivers=layout.line(4.5 * distance),
+        receivers=layout.line(3 * distance),
         spacing=layout.spacing,
         distance=distance,
         reflection=reflection,

@@ -1,6 +1,5 @@
 """A planned line of receivers as an experiment, so that its coverage can be drawn."""
 
-
 import numpy as np
 
 from app.analysis.tomography.experiment import Experiment

@@ -1,6 +1,7 @@
 """Tomograms, data and coverage plots into files."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from app.analysis.tomography.experiment import WATER_SPEED, Experiment
@@ -11,7 +12,7 @@ from app.figures.volume import volume_figure
 from app.storage import ARRAY_SUFFIXES, Detail
 from app.storage.atomic import check_writable
 from app.storage.tomography import write_data, write_tomogram
-from reconstruction.tomography import Tomogram
+from reconstruction.tomography import Tomogram, TomographySettings
 
 TOMOGRAM_SUFFIXES = (*ARRAY_SUFFIXES, *FIGURE_SUFFIXES)
 
@@ -21,6 +22,19 @@ def check_output(path: Path, suffixes: Sequence[str], *, overwrite: bool) -> Non
     if path.suffix.lower() not in suffixes:
         raise EchobenchError(f"{path} names no format that fits. End it in {' or '.join(suffixes)}.")
     check_writable(path, overwrite=overwrite)
+
+
+def provenance_of(names: Sequence[str], experiment: Experiment, settings: TomographySettings) -> list[Detail]:
+    """Where a tomogram came from: the data's files, and every setting."""
+    return [
+        *(Detail("Source", "File", name) for name in names),
+        Detail("Source", "Data", experiment.description),
+        *(
+            Detail("Settings", name, str(value))
+            for name, value in asdict(settings).items()
+            if value is not None
+        ),
+    ]
 
 
 def save_tomogram(

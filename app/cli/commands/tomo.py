@@ -73,10 +73,8 @@ def command(
     ] = None,
     sign: Annotated[
         str,
-        typer.Option(
-            help="iterative: index − 1 is positive, negative, any or auto.", rich_help_panel=_METHOD
-        ),
-    ] = "auto",
+        typer.Option(help="iterative: index − 1 is positive, negative or any.", rich_help_panel=_METHOD),
+    ] = "any",
     variation: Annotated[
         float | None, typer.Option(help="iterative: the weight of total variation.", rich_help_panel=_METHOD)
     ] = None,
@@ -90,7 +88,6 @@ def command(
     """Reconstruct sound speed and attenuation from scattered waves."""
     from app.analysis import tomography
     from app.figures import FIGURE_SUFFIXES
-    from app.storage import Detail
 
     settings = _settings(
         method=method,
@@ -125,15 +122,7 @@ def command(
         tomogram = experiment.reconstruct(
             settings, lambda done, total: bar.update(task, completed=done, total=total)
         )
-    provenance = [
-        *(Detail("Source", "File", path.name) for path in data),
-        Detail("Source", "Data", experiment.description),
-        *(
-            Detail("Settings", name, str(value))
-            for name, value in asdict(settings).items()
-            if value is not None
-        ),
-    ]
+    provenance = tomography.provenance_of([path.name for path in data], experiment, settings)
     tomography.save_tomogram(tomogram, output, medium_speed=speed, provenance=provenance, overwrite=overwrite)
     if coverage is not None:
         tomography.save_coverage(experiment, coverage, overwrite=overwrite)

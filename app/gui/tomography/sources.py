@@ -1,14 +1,20 @@
 """The page's work off the GUI thread: getting data, and reconstructing them. Nothing here knows Qt."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from app.analysis.tomography import Experiment, Simulation, load_experiment, save_tomogram, simulate
+from app.analysis.tomography import (
+    Experiment,
+    Simulation,
+    load_experiment,
+    provenance_of,
+    save_tomogram,
+    simulate,
+)
 from app.analysis.tomography.planar import PlanarExperiment
 from app.gui.workers import Progress
-from app.storage import Detail
 from reconstruction.arrays import Floats
 from reconstruction.tomography import Tomogram, TomographySettings
 
@@ -38,15 +44,7 @@ class Result:
     tomogram: Tomogram
 
     def save(self, path: Path, medium_speed: float) -> None:
-        provenance = [
-            Detail("Source", "File", self.opened.name),
-            Detail("Source", "Data", self.opened.experiment.description),
-            *(
-                Detail("Settings", name, str(value))
-                for name, value in asdict(self.settings).items()
-                if value is not None
-            ),
-        ]
+        provenance = provenance_of([self.opened.name], self.opened.experiment, self.settings)
         save_tomogram(self.tomogram, path, medium_speed=medium_speed, provenance=provenance, overwrite=True)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import hankel1
 
 from reconstruction import ReconstructionError
-from reconstruction.arrays import Complexes, Floats, Integers, Mask
+from reconstruction.arrays import Complexes, Floats, Integers
 from reconstruction.tomography.directions import Directions, unit_vectors
 
 # How far from a circle, in radians of phase, points may lie and still be taken for one.
@@ -61,7 +61,9 @@ class Boundary:
     @property
     def highest_order(self) -> float:
         """The highest circular harmonic that the elements sample. An object of radius a has up to ka."""
-        return float(np.pi / self.directions.widths.mean())
+        widths = self.directions.widths
+        # Among uneven steps it is the wide ones that count.
+        return float(np.pi / np.sqrt(np.average(widths**2, weights=widths)))
 
     @cached_property
     def circle(self) -> tuple[Floats, float] | None:
@@ -83,7 +85,7 @@ class Boundary:
         highest = int(min(orders + k * np.hypot(*centre), k * radius + 4 * np.cbrt(k * radius)))
         order = np.arange(-highest, highest + 1)
         outgoing = np.exp(1j * np.outer(angles - np.pi / 2, order)) / hankel1(order, k * radius)
-        incoming = np.exp(-1j * np.outer(order, around.bearings)) * _shares(around.bearings)
+        incoming = np.exp(-1j * np.outer(order, around.bearings)) * around.shares
         shift = np.exp(-1j * k * unit_vectors(angles) @ centre)
         kernel: Complexes = -2j / np.pi * shift[:, None] * (outgoing @ incoming)
         return kernel
@@ -109,11 +111,11 @@ class Boundary:
         )
         return far_field
 
-    def stretches(self, known: Mask) -> Floats:
-        """By how much each element's weight grows when only the `known` ones are measured."""
-        stretches = np.zeros(len(known))
-        stretches[known] = _shares(self.bearings[known]) / _shares(self.bearings)[known]
-        return stretches
+    @cached_property
+    def shares(self) -> Floats:
+        """The angle that each element stands for."""
+        directions, member = self._ordered
+        return (directions.widths / np.bincount(member))[member]
 
     @cached_property
     def normals(self) -> Floats:
@@ -131,9 +133,3 @@ class Boundary:
 
     def _phases(self, angles: Floats) -> Complexes:
         return np.exp(-1j * self.wavenumber * unit_vectors(angles) @ self.points.T)
-
-
-def _shares(bearings: Floats) -> Floats:
-    """The angle that each element stands for."""
-    directions, member = Directions.of_views(bearings)
-    return (directions.widths / np.bincount(member))[member]

@@ -18,7 +18,7 @@ from reconstruction.tomography.directions import Directions
 from reconstruction.tomography.grid import Grid
 
 BOUNDARY = 31 / 32
-"""Samples with |κ|/k above this lie far apart in K, so others are preferred (Lu, III.3)."""
+"""Samples with |κ|/k from this up lie far apart in K, so others are preferred (Lu, III.3)."""
 FEWEST_ELEMENTS = 4
 
 
@@ -71,14 +71,14 @@ class Line:
     @property
     def directions(self) -> Directions:
         """The plane waves' angles from the line's normal."""
-        return even_sines(self.sines)
+        return Directions.of_line(self.sines)
 
     @property
     def trust(self) -> Floats:
         """Falls as a ray from the centre comes near the end of the line, and past the `BOUNDARY`."""
         landing = abs(self.distance) * np.abs(self.sines) / self.cosines / self.half_length
         taper = np.sin(np.pi / 2 * np.clip((1 - landing) / 0.5, 0, 1)) ** 2
-        return np.maximum(taper * (np.abs(self.sines) <= BOUNDARY), LEAST_TRUST)
+        return np.maximum(taper * (np.abs(self.sines) < BOUNDARY), LEAST_TRUST)
 
     def plane_waves(self, field: Complexes) -> Complexes:
         """∫ u exp(−iκξ) dξ along the last axis, for each of `sines`."""
@@ -113,11 +113,6 @@ class Line:
     @property
     def _back_to_centre(self) -> Complexes:
         return np.exp(-1j * self.wavenumber * self.cosines * self.distance)
-
-
-def even_sines(sines: Floats) -> Directions:
-    """The fan of directions whose `sines` rise in even steps."""
-    return Directions.fan(np.arcsin(sines), (sines[1] - sines[0]) / np.sqrt(1 - sines**2))
 
 
 def check_line(count: int, distance: float) -> None:

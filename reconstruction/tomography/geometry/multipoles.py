@@ -2,22 +2,25 @@
 
 Outside the object, u = (i/4) Σ aₙ Hₙ(kρ) exp(inψ), and then q̃(θ) = Σ aₙ (−i)ⁿ exp(inθ). On an even, full
 circle this is Devaney and Beylkin's eq. 15. Elsewhere the aₙ are a Gaussian regression whose prior is that of
-white sources in a disc. The disc's radius and the noise are the most likely ones, so nothing has to be tuned,
-and the posterior variance tells which directions the elements really see.
+white sources in a disc. The disc's radius and the noise are the most likely ones, so nothing has to be tuned.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import hankel1, jv
 
 from reconstruction.arrays import Complexes, Floats, Integers, Mask
+from reconstruction.tomography.directions import Directions
 from reconstruction.tomography.geometry.boundary import Boundary
 
-# Ratios of noise power to signal power. The least keeps exact data from being extrapolated without bound.
+# Ratios of noise power to signal power.
 _NOISE_RATIOS = np.geomspace(1e-7, 1e2, 37)
 _PATTERNS_TRIED = 3
+# The fit allows for this much noise even in exact data, which keeps it from extrapolating wildly.
+_LEAST_NOISE = 5e-4
+_MOST_ROUNDS = 150
 
 
 @dataclass(frozen=True)
@@ -50,15 +53,14 @@ class SourceDisc:
         )
         return fields
 
+    def far_fields(self, angles: Floats) -> Complexes:
+        """Direction × order: q̃ of the same multipoles."""
+        return np.exp(1j * np.outer(angles - np.pi / 2, self.orders)) * self.spreads
 
-@dataclass(frozen=True, eq=False)
-class MultipoleFit:
-    far_field: Complexes
-    """Row × direction."""
-    seen: Floats
-    """Row × direction: the share of the far field's variance that the elements explain."""
-    residual: Complexes
-    """Row × element: what the fit leaves, and zero in the gaps."""
+    def beams(self) -> tuple[Floats, Complexes]:
+        """Even directions, and as order × direction the multipoles' mix that makes a beam along each."""
+        headings = Directions.circle(len(self.orders)).angles
+        return headings, np.exp(-1j * np.outer(self.orders, headings - np.pi / 2)) / np.sqrt(len(headings))
 
 
 def gap_patterns(field: Complexes) -> list[tuple[Mask, Integers]]:
@@ -80,7 +82,11 @@ def likeliest_disc(boundary: Boundary, field: Complexes, largest: float) -> Sour
         )
         worse += 1
         if surprise.min() < least:
-            best, least, worse = SourceDisc(size, float(_NOISE_RATIOS[surprise.argmin()])), surprise.min(), 0
+            best, least, worse = (
+                SourceDisc(float(size), float(_NOISE_RATIOS[surprise.argmin()])),
+                surprise.min(),
+                0,
+            )
         if worse >= 3 and best.noise < 0.1:
             break
     return best
@@ -99,16 +105,31 @@ def _surprise(near_fields: Complexes, field: Complexes) -> Floats:
     return surprise
 
 
-def fit_multipoles(boundary: Boundary, field: Complexes, disc: SourceDisc, angles: Floats) -> MultipoleFit:
-    """Fit each row of `field` (row × element, NaN in gaps), and give its far field along `angles`."""
-    near_fields = disc.near_fields(boundary)
-    far_fields = np.exp(1j * np.outer(angles - np.pi / 2, disc.orders)) * disc.spreads
-    noise = disc.noise * np.sum(np.abs(near_fields) ** 2) / len(near_fields)
-    strengths = np.empty((len(field), len(disc.orders)), complex)
-    seen = np.empty((len(field), len(angles)))
-    for known, rows in gap_patterns(field):
-        measured = near_fields[known]
-        factor = cho_factor(measured.conj().T @ measured + noise * np.eye(len(disc.orders)))
-        strengths[rows] = cho_solve(factor, measured.conj().T @ field[rows][:, known].T).T
-        seen[rows] = 1 - noise * np.sum(far_fields.T * cho_solve(factor, far_fields.conj().T), axis=0).real
-    return MultipoleFit(strengths @ far_fields.T, seen, np.nan_to_num(field - strengths @ near_fields.T))
+def fit_beams(left: Complexes, field: Complexes, right: Complexes, prior: Floats, noise: float) -> Complexes:
+    """The likeliest B, with the variances `prior`, for which left · B · rightᵀ is `field` apart from its NaN.
+
+    Rows and columns are fitted together, by conjugate gradients, so that each fills the other's gaps.
+    """
+    known = ~np.isnan(field)
+    left_power, right_power = np.abs(left) ** 2, np.abs(right) ** 2
+    expected = np.mean((left_power @ prior @ right_power.T)[known])
+    damping = (max(noise, _LEAST_NOISE) * expected / prior).ravel()
+    diagonal = (left_power.T @ known @ right_power).ravel() + damping
+
+    def project(values: Complexes) -> Complexes:
+        projected: Complexes = left.conj().T @ np.where(known, values, 0) @ right.conj()
+        return projected.ravel()
+
+    def normal(beams: Complexes) -> Complexes:
+        return project(left @ beams.reshape(prior.shape) @ right.T) + damping * beams
+
+    shape = (prior.size, prior.size)
+    beams, _ = cg(
+        LinearOperator(shape, normal, dtype=complex),
+        project(field),
+        M=LinearOperator(shape, lambda values: values / diagonal, dtype=complex),
+        rtol=1e-5,
+        maxiter=_MOST_ROUNDS,
+    )
+    fitted: Complexes = beams.reshape(prior.shape)
+    return fitted

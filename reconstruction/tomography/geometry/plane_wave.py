@@ -1,4 +1,4 @@
-"""Plane waves, with fixed receivers on a circle, on lines or on any curve (Devaney and Beylkin, section 3)."""
+"""Plane waves, with fixed receivers on a circle, on lines or on any curve (Devaney and Beylkin, 3)."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from reconstruction.arrays import Complexes, Floats
 from reconstruction.tomography.approximation import approximate
-from reconstruction.tomography.arcs import LEAST_TRUST, Arcs, Spectrum
+from reconstruction.tomography.arcs import Arcs, Spectrum
 from reconstruction.tomography.checks import check_angles
 from reconstruction.tomography.directions import merge_views, unit_vectors
+from reconstruction.tomography.geometry.far_field import Side
 from reconstruction.tomography.geometry.receivers import (
     FixedReceivers,
     coverage_warnings,
@@ -49,29 +50,28 @@ class PlaneWaveData(FixedReceivers):
         return plane_wave_field(self.angles, self.receivers, self.wavenumber)
 
     def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
-        taken = ~np.isnan(self.scattered).all(axis=1)
-        angles, field = self.angles[taken], self.scattered[taken].astype(complex)
-        derivative = None if self.normal_derivative is None else self.normal_derivative[taken]
-        receivers = self._boundary(self.receivers)
-        disc = self._disc(receivers, field)
+        angles, receivers = self.angles[self._live[0]], self._receiving
+        disc = self._disc(receivers, self._field)
         directions = self._directions(grid)
-        received = self._received(field, derivative, directions.angles, settings.boundary, disc)
+        values, trust = self._far_field(
+            Side.unchanged(angles - np.pi / 2), directions.angles, settings.boundary, disc
+        )
         at_centre = plane_wave_field(angles, np.array([self._centre]), self.wavenumber)
-        incident, values = merge_views(angles + np.pi / 2, received.values / at_centre)
-        trust = merge_views(angles + np.pi / 2, received.trust.astype(complex))[1].real
+        incident, values = merge_views(angles + np.pi / 2, values / at_centre)
+        trust = merge_views(angles + np.pi / 2, trust.astype(complex))[1].real
         measured = Arcs(
             wavenumber=self.wavenumber,
             incident=incident,
             scattered=directions,
             turning=False,
             values=values / self.wavenumber**2,
-            trust=np.maximum(trust, LEAST_TRUST),
+            trust=trust,
             centre=self._centre,
         )
         spectrum = approximate(measured, settings.approximation, self._reach)
         warnings = (
             *noise_warnings(disc),
             *sampling_warnings("receivers", receivers, disc),
-            *(view_warnings(incident, 4 * disc.size) or coverage_warnings(incident, trust)),
+            *(view_warnings(incident, 4 * disc.size) or coverage_warnings(measured)),
         )
         return Spectrum(spectrum.arcs, warnings + spectrum.warnings)

@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from reconstruction import ReconstructionError
-from reconstruction.arrays import Complexes, Floats
+from reconstruction.arrays import Complexes, Floats, Mask
+from reconstruction.tomography.arcs import Arcs
 from reconstruction.tomography.checks import check_field, check_points, require_positive
 from reconstruction.tomography.directions import Directions
 from reconstruction.tomography.geometry.boundary import Boundary, fit_circle
-from reconstruction.tomography.geometry.far_field import FarField, far_field, resolves
+from reconstruction.tomography.geometry.far_field import Side, far_field, resolves
 from reconstruction.tomography.geometry.measurement import Measurement
 from reconstruction.tomography.geometry.multipoles import SourceDisc, likeliest_disc
 from reconstruction.tomography.grid import ORIGIN, Grid, Point
+from reconstruction.tomography.samples import total_trust
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,33 +83,43 @@ class FixedReceivers(Measurement):
         extent = self.wavenumber * (self._reach + max(self._reach, grid.width / np.sqrt(2)))
         return Directions.circle(4 * int(extent / 2 + 8))
 
-    @property
-    def _orders(self) -> int:
-        return int(self.wavenumber * self._reach * 1.2 + 8)
-
     def _disc(self, boundary: Boundary, field: Complexes) -> SourceDisc:
         largest = min(0.9 * self.wavenumber * self._clearance, 2 * boundary.highest_order)
         return likeliest_disc(boundary, field, largest)
 
-    def _received(
-        self, field: Complexes, derivative: Complexes | None, angles: Floats, form: str, disc: SourceDisc
-    ) -> FarField:
-        """The far field of each row of `field`, whose columns are the receivers."""
-        boundary = self._boundary(self.receivers)
+    def _side(self, boundary: Boundary, angles: Floats, form: str, disc: SourceDisc) -> Side:
+        return Side.of(boundary, angles, form, disc, orders=int(1.2 * self.wavenumber * self._reach + 8))
+
+    @cached_property
+    def _live(self) -> tuple[Mask, Mask]:
+        """The waves and the receivers that measured anything."""
+        known = ~np.isnan(self.scattered)
+        return known.any(axis=1), known.any(axis=0)
+
+    @cached_property
+    def _receiving(self) -> Boundary:
+        return self._boundary(self.receivers[self._live[1]])
+
+    @property
+    def _field(self) -> Complexes:
+        return self.scattered[np.ix_(*self._live)].astype(complex)
+
+    def _far_field(
+        self, waves: Side, angles: Floats, form: str, disc: SourceDisc
+    ) -> tuple[Complexes, Floats]:
+        """q̃ and its trust, as the direction of `waves` × `angles`."""
+        receivers, field = self._receiving, self._field
         if form in ("auto", "derivative"):
-            if (
-                derivative is not None
-                and boundary.directions.closed
-                and np.isfinite(field + derivative).all()
-            ):
-                values = boundary.derivative_far_field(field, derivative, angles)
-                return FarField(values, np.ones(values.shape))
+            slope = np.nan if self.normal_derivative is None else self.normal_derivative[np.ix_(*self._live)]
+            if receivers.directions.closed and np.isfinite(field + slope).all():
+                received = receivers.derivative_far_field(field, np.asarray(slope), angles)
+                return far_field(received, waves, Side.unchanged(angles), disc.noise)
             if form == "derivative":
                 raise ReconstructionError(
                     "The boundary `derivative` needs `normal_derivative`, without NaN, on receivers that "
                     "close round the object. Use the boundary `auto`."
                 )
-        return far_field(boundary, field, angles, form, disc, self._orders)
+        return far_field(field, waves, self._side(receivers, angles, form, disc), disc.noise)
 
 
 def sampling_warnings(name: str, boundary: Boundary, disc: SourceDisc) -> tuple[str, ...]:
@@ -124,17 +136,19 @@ def noise_warnings(disc: SourceDisc) -> tuple[str, ...]:
     if disc.noise < 1:
         return ()
     return (
-        "Waves from the image's region explain less than half of the field. Check that it is the scattered "
-        "field alone, that time runs as exp(−iωt), and that the elements are dense enough for the object.",
+        "Waves from the image's region explain less than half of the field. It is noisy, undersampled for "
+        "this object, or not the scattered field alone. Subtract the incident field, or add elements.",
     )
 
 
-def coverage_warnings(incident: Directions, trust: Floats) -> tuple[str, ...]:
-    """`trust` is incident × scattered, with the scattered directions evenly round the circle."""
-    share = float(incident.widths @ trust.mean(axis=1)) / (2 * np.pi)
-    if share > 0.24:
+def coverage_warnings(arcs: Arcs) -> tuple[str, ...]:
+    """Values rest on the low K, which need a wave to cross the object in every direction."""
+    bearings = Directions.circle(360).angles
+    cover = total_trust([arcs], np.full(360, 0.05 * arcs.wavenumber), bearings)
+    share = float(np.mean(np.maximum(cover, np.roll(cover, 180)) > 0.05))
+    if share > 0.95:
         return ()
     return (
-        f"The layout measures {share:.0%} of all pairs of directions, so part of the object's spectrum is "
-        "missing: shapes are smeared and values too low. Add views, or use the iterative method.",
+        f"Waves cross the object in only {share:.0%} of all directions, so part of its spectrum is missing: "
+        "shapes are smeared and values too low. Add elements, or use the iterative method.",
     )

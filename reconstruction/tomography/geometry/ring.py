@@ -1,16 +1,17 @@
 """Line sources and receivers at fixed points: a ring, part of one, any curve, or a borehole."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import hankel1
 
 from reconstruction.arrays import Complexes, Floats
 from reconstruction.tomography.approximation import approximate
-from reconstruction.tomography.arcs import LEAST_TRUST, Arcs, Spectrum
+from reconstruction.tomography.arcs import Arcs, Spectrum
 from reconstruction.tomography.checks import check_points
-from reconstruction.tomography.directions import TURN
-from reconstruction.tomography.geometry.far_field import far_field
+from reconstruction.tomography.geometry.far_field import resolves
 from reconstruction.tomography.geometry.receivers import (
     FixedReceivers,
     coverage_warnings,
@@ -53,31 +54,25 @@ class RingData(FixedReceivers):
         return line_source_field(self.sources, self.receivers, self.wavenumber)
 
     def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
-        fired = ~np.isnan(self.scattered).all(axis=1)
-        field = self.scattered[fired].astype(complex)
-        derivative = None if self.normal_derivative is None else self.normal_derivative[fired]
-        sources, receivers = self._boundary(self.sources[fired]), self._boundary(self.receivers)
+        sources, receivers = self._boundary(self.sources[self._live[0]]), self._receiving
         if sources.highest_order > 1.5 * receivers.highest_order:
-            disc = self._disc(sources, field.T[~np.isnan(field).all(axis=0)])
+            disc = self._disc(sources, self._field.T)
         else:
-            disc = self._disc(receivers, field)
+            disc = self._disc(receivers, self._field)
         directions = self._directions(grid)
-        received = self._received(field, derivative, directions.angles, settings.boundary, disc)
         # By reciprocity, a plane wave along s₀ is the sources' far field along −s₀.
-        behind = directions.angles + np.pi
-        sent = far_field(sources, received.values.T, behind, settings.boundary, disc, self._orders)
-        # That plane wave comes mostly from the source behind it, and shares that source's gaps.
-        nearest = np.abs((behind[:, None] - sources.bearings + np.pi) % TURN - np.pi).argmin(axis=1)
-        trust = sent.trust.T * received.trust[nearest]
-        rows = np.arange(len(directions))[:, None]
-        turned = (rows + rows.T) % len(directions)
+        sent = self._side(sources, directions.angles + np.pi, settings.boundary, disc)
+        values, trust = self._far_field(sent, directions.angles, settings.boundary, disc)
+        if not resolves(sources, disc) and receivers.highest_order > sources.highest_order:
+            # Sparse sources make poor plane waves, which would spoil the Rytov phase. The receivers can.
+            values, trust = (np.roll(table.T, len(directions) // 2, axis=(0, 1)) for table in (values, trust))
         measured = Arcs(
             wavenumber=self.wavenumber,
             incident=directions,
             scattered=directions,
             turning=True,
-            values=sent.values.T[rows, turned] / self.wavenumber**2,
-            trust=np.maximum(trust[rows, turned], LEAST_TRUST),
+            values=_turned(values) / self.wavenumber**2,
+            trust=_turned(trust),
             centre=self._centre,
         )
         spectrum = approximate(measured, settings.approximation, self._reach)
@@ -85,6 +80,12 @@ class RingData(FixedReceivers):
             *noise_warnings(disc),
             *sampling_warnings("sources", sources, disc),
             *sampling_warnings("receivers", receivers, disc),
-            *coverage_warnings(directions, trust),
+            *coverage_warnings(measured),
         )
         return Spectrum(spectrum.arcs, warnings + spectrum.warnings)
+
+
+def _turned(table: NDArray[Any]) -> NDArray[Any]:
+    """`table` (incident × scattered) with each row's columns counted from its incident direction."""
+    rows = np.arange(len(table))[:, None]
+    return table[rows, (rows.T + rows) % len(table)]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reconstruction import ReconstructionError
 from reconstruction.arrays import Complexes, Floats
 from reconstruction.tomography.approximation import approximate
 from reconstruction.tomography.arcs import LEAST_TRUST, Arcs, Spectrum
@@ -15,6 +16,8 @@ from reconstruction.tomography.geometry.ring import line_source_field
 from reconstruction.tomography.grid import Grid
 from reconstruction.tomography.limits import spacing_warnings
 from reconstruction.tomography.settings import TomographySettings
+
+_WIDEST_SPACING = 10
 
 
 def line_of_elements(count: int, spacing: float, angle: float, depth: float) -> Floats:
@@ -44,6 +47,11 @@ class SyntheticApertureData(Measurement):
         check_angles(self.angles)
         check_field("scattered", self.scattered, view=len(self.angles), source=None, receiver=None)
         check_line(min(self.scattered.shape[1:]), self.distance)
+        if self.spacing > _WIDEST_SPACING * self.wavelength:
+            raise ReconstructionError(
+                f"Elements {self.spacing / self.wavelength:.3g} wavelengths apart are too undersampled for "
+                "plane waves. Give the spacing and the wavelength in one unit."
+            )
 
     @property
     def description(self) -> str:

@@ -38,7 +38,12 @@ def _densify_rows(
     before, positions = before[kept], (before + part / factor)[kept]
     nodes = np.append(directions.angles, directions.angles[0] + TURN)
     angles = np.interp(positions, np.arange(count + 1), nodes)
-    if how == "zero-padding" and _is_even(directions):
+    if (normal := directions.normal) is not None:
+        angles = normal + np.arcsin(
+            np.interp(positions, np.arange(count), np.sin(directions.angles - normal))
+        )
+    even = normal is not None or np.allclose(np.diff(nodes), TURN / count, rtol=1e-3, atol=0)
+    if how == "zero-padding" and even:
         dense = _zero_pad(values, factor)[kept]
     elif directions.closed:
         dense = CubicSpline(nodes, np.concatenate([values, values[:1]]), bc_type="periodic")(angles)
@@ -47,13 +52,7 @@ def _densify_rows(
     # The samples at the edge of a hole go on standing for as much of it as before.
     holes = directions.holes[before]
     widths = directions.widths[before] / np.where(holes | np.roll(holes, 1), 1, factor)
-    return Directions(angles, widths, holes), positions, dense
-
-
-def _is_even(directions: Directions) -> bool:
-    angles = directions.angles
-    steps = np.diff(angles if directions.closed else np.sin(angles - angles.mean()))
-    return bool(np.allclose(steps, TURN / len(angles) if directions.closed else steps[0], rtol=1e-4, atol=0))
+    return Directions(angles, widths, holes, normal), positions, dense
 
 
 def _zero_pad(values: Complexes, factor: int) -> Complexes:

@@ -7,8 +7,6 @@ Backpropagation leaves the K that no arc covers at zero. This fills them, by min
 with FISTA (Beck and Teboulle, 2009). The first term's gradient is a convolution, so a round costs two FFTs.
 """
 
-import itertools
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,17 +19,15 @@ from reconstruction.tomography.samples import Samples
 from reconstruction.tomography.settings import Progress, TomographySettings
 
 _DENOISING_ROUNDS = 4
-# `auto` keeps to one sign unless that leaves this much more of the data's norm unexplained.
-_SIGN_TOLERANCE = 0.02
+_VARIATION_FOR_DOUBT = 30
 
 
 @dataclass(frozen=True, eq=False)
 class _Problem:
-    """The normal equations, scaled so that the backpropagated image peaks at 1."""
-
     transfer: Floats
-    target: Complexes
+    """Of the convolution that measuring and backpropagating make of an image."""
     inside: Mask
+    sign: int
 
     def blur(self, image: Complexes) -> Complexes:
         size = len(image)
@@ -42,21 +38,17 @@ class _Problem:
 
     def gain(self) -> float:
         """The largest eigenvalue of `blur`, by power iteration, with a margin."""
-        image = np.random.default_rng(0).standard_normal(self.target.shape).astype(np.complex64)
+        image = np.random.default_rng(0).standard_normal(self.inside.shape).astype(np.complex64)
         for _ in range(20):
             image = self.blur(image / np.linalg.norm(image)) * self.inside
         return 1.1 * float(np.linalg.norm(image))
 
-    def explained(self, image: Complexes) -> float:
-        """By how much `image` lowers the weighted squared misfit."""
-        return float(np.vdot(image, 2 * self.target - self.blur(image)).real)
-
-    def constrain(self, image: Complexes, sign: int) -> Complexes:
+    def constrain(self, image: Complexes) -> Complexes:
         """The nearest image that lies in the support, amplifies no wave, and has `sign`, unless that is 0."""
         allowed = image * self.inside
         np.maximum(allowed.imag, 0, out=allowed.imag)
-        if sign:
-            (np.maximum if sign > 0 else np.minimum)(allowed.real, 0, out=allowed.real)
+        if self.sign:
+            (np.maximum if self.sign > 0 else np.minimum)(allowed.real, 0, out=allowed.real)
         return allowed
 
 
@@ -64,28 +56,30 @@ def invert_iteratively(
     samples: Samples, grid: Grid, settings: TomographySettings, progress: Progress
 ) -> Complexes:
     """The object must lie within the grid. Its loss is kept from being negative."""
-    weights = np.maximum(samples.weights, 0) * samples.trust
+    # A fit magnifies the errors that a sum averages out, so it keeps to the samples that are seen best.
+    sure = samples.trust**4
+    weights = np.maximum(samples.weights, 0) * sure**2
     target = sum_waves(samples.kx, samples.ky, weights * samples.values, grid)
     scale = float(np.abs(target).max())
     if scale == 0:
         return target
-    problem = _Problem(
-        _transfer(samples, weights, grid),
-        (target / scale).astype(np.complex64),
-        grid.radii <= (settings.support or np.inf),
-    )
-    likely = 1 if np.sum(target.real**3) >= 0 else -1
-    signs = {"positive": (1,), "negative": (-1,), "any": (0,), "auto": (likely, 0)}[settings.sign]
+    target = (target / scale).astype(np.complex64)
+    sign = {"positive": 1, "negative": -1, "any": 0}[settings.sign]
+    problem = _Problem(_transfer(samples, weights, grid), grid.radii <= (settings.support or np.inf), sign)
+    # An aperture that sees the object only in part gives samples that fit no image. Do not chase them.
+    energy = np.maximum(samples.weights, 0) * np.abs(samples.values) ** 2
+    variation = settings.variation * (1 + _VARIATION_FOR_DOUBT * float(1 - np.average(sure, weights=energy)))
     step = 1 / problem.gain()
-    rounds = itertools.count()
-    images = [
-        _fista(
-            problem, step, sign, settings, lambda: progress(next(rounds), len(signs) * settings.iterations)
-        )
-        for sign in signs
-    ]
-    signed, free = (problem.explained(image) for image in (images[0], images[-1]))
-    return scale * images[0 if free - signed <= _SIGN_TOLERANCE**2 * free else -1].astype(complex)
+    image = ahead = np.zeros_like(target)
+    dual = np.zeros((2, *image.shape), np.complex64)
+    pace = 1.0
+    for done in range(settings.iterations):
+        progress(done, settings.iterations)
+        rough = ahead - step * (problem.blur(ahead) - target)
+        previous, image = image, _denoise(problem, rough, step * variation, dual)
+        last_pace, pace = pace, (1 + (1 + 4 * pace**2) ** 0.5) / 2
+        ahead = image + (last_pace - 1) / pace * (image - previous)
+    return scale * image.astype(complex)
 
 
 def _transfer(samples: Samples, weights: Floats, grid: Grid) -> Floats:
@@ -99,29 +93,14 @@ def _transfer(samples: Samples, weights: Floats, grid: Grid) -> Floats:
     return transfer
 
 
-def _fista(
-    problem: _Problem, step: float, sign: int, settings: TomographySettings, tick: Callable[[], None]
-) -> Complexes:
-    image = ahead = np.zeros_like(problem.target)
-    dual = np.zeros((2, *image.shape), np.complex64)
-    pace = 1.0
-    for _ in range(settings.iterations):
-        rough = ahead - step * (problem.blur(ahead) - problem.target)
-        previous, image = image, _denoise(problem, rough, sign, step * settings.variation, dual)
-        last_pace, pace = pace, (1 + (1 + 4 * pace**2) ** 0.5) / 2
-        ahead = image + (last_pace - 1) / pace * (image - previous)
-        tick()
-    return image
-
-
-def _denoise(problem: _Problem, rough: Complexes, sign: int, weight: float, dual: Complexes) -> Complexes:
+def _denoise(problem: _Problem, rough: Complexes, weight: float, dual: Complexes) -> Complexes:
     """The allowed image nearest `rough` under total variation. `dual` is kept from one call to the next."""
     for _ in range(_DENOISING_ROUNDS if weight else 0):
-        image = problem.constrain(rough + _divergence(dual), sign)
+        image = problem.constrain(rough + _divergence(dual))
         dual[0, :-1] += np.diff(image, axis=0) / 8
         dual[1, :, :-1] += np.diff(image, axis=1) / 8
         dual *= weight / np.maximum(np.sqrt(np.sum(dual.real**2 + dual.imag**2, axis=0)), weight)
-    return problem.constrain(rough + _divergence(dual), sign)
+    return problem.constrain(rough + _divergence(dual))
 
 
 def _divergence(dual: Complexes) -> Complexes:

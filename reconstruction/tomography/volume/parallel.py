@@ -72,11 +72,7 @@ def backpropagate_views(
         *linear.warnings,
         *(limits.rytov_warnings(index) if settings.approximation == "rytov" else ()),
         *limits.spacing_warnings(data.spacing, data.wavelength, width / 2, abs(data.distance)),
-        # Volumes have no iterative method to recommend.
-        *(
-            text.replace(", or use the iterative method", "")
-            for text in limits.view_warnings(Directions.of_views(data.angles)[0], cells)
-        ),
+        *limits.view_warnings(Directions.of_views(data.angles)[0], cells, iterative=False),
     )
     return Tomogram(
         index=index,
