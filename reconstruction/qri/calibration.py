@@ -17,6 +17,8 @@ from reconstruction.qri.water import Water
 
 # Lines whose echoes are further apart than this show the plate at different depths.
 _DEPTH_STEP = 2e-3
+# What begins this soon after the trigger, in seconds, is the transmit burst.
+_TRANSMIT = 0.5e-6
 _LEAST_SHARE = {"plate": 0.7, "wire": 0.95}
 
 
@@ -83,12 +85,14 @@ def calibrate(
             )
         echoes.append(_aligned_mean(volts, best[~spoilt[best]], peak))
         window = cut_echo(echoes[-1])
-        if max(envelope(echoes[-1])[[0, -1]]) > 0.3 * window.peak:
+        onset = lines.t0 + window.onset / fs
+        transmit = depth is None and abs(onset) < _TRANSMIT
+        if transmit or max(envelope(echoes[-1])[[0, -1]]) > 0.3 * window.peak:
             raise ReconstructionError(
                 "The strongest echo is cut by the edge of the gate, or is the transmit burst. "
                 "Set a gate that holds the target's whole echo and nothing stronger."
             )
-        depths.append(water.speed * (lines.t0 + window.onset / fs) / 2 if depth is None else depth)
+        depths.append(water.speed * onset / 2 if depth is None else depth)
     return Reference(np.array(echoes), lines.fs, lines.t0, np.array(depths), reflection, water.speed)
 
 

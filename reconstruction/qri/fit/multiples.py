@@ -1,5 +1,7 @@
 """Tells the echoes of edges from their reverberations."""
 
+from bisect import bisect
+
 import numpy as np
 
 from reconstruction.arrays import Floats, Mask
@@ -38,16 +40,16 @@ def _peel(time: Floats, amplitude: Floats, snr: Floats, multiple: Mask, period: 
     edges: list[tuple[float, float, float]] = []
     trips: list[tuple[float, float, float]] = []
     earlier: list[tuple[float, float]] = []
-    transmission = 1.0
+    transmission, tolerance = 1.0, _TIME_TOLERANCE * period
     for index, (arrival, heard) in enumerate(zip(time.tolist(), amplitude.tolist(), strict=True)):
         if arrival == np.inf:
             break
-        coinciding = [
-            (source_amplitude * gain, arrival - source_time - duration)
-            for top, duration, gain in trips
-            for source_time, source_amplitude in earlier
-            if source_time > top and abs(arrival - source_time - duration) < _TIME_TOLERANCE * period
-        ]
+        coinciding = []
+        for top, duration, gain in trips:
+            due = arrival - duration
+            first = bisect(earlier, (max(due - tolerance, top), np.inf))
+            sources = earlier[first : bisect(earlier, (due + tolerance,))]
+            coinciding += [(size * gain, due - source_time) for source_time, size in sources]
         error = abs(heard) / max(float(snr[index]), 1e-9)
         bound = sum(abs(expected) for expected, _ in coinciding)
         multiple[index] |= bound > error / 2 and abs(heard) < _MOST_OVER_THEORY * bound + 3 * error

@@ -76,6 +76,11 @@ def test_unfit_scans_are_refused(rf, options, message):
         calibrate(rf, FS, T0, **{"reflection": 0.937} | options)
 
 
+def test_the_transmit_burst_is_not_taken_for_the_plate():
+    with pytest.raises(ReconstructionError, match="transmit burst"):
+        calibrate(plate(), FS, T0 - 2 * 0.115 / 1482, reflection=0.937)
+
+
 def test_a_depth_in_the_wrong_unit_is_refused():
     with pytest.raises(ReconstructionError, match="Depth is in metres"):
         block_contrast(calibrate(plate(), FS, T0, reflection=0.937, depth=115))
