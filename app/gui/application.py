@@ -99,7 +99,7 @@ def run(window: MainWindow) -> None:
 def settle(window: MainWindow) -> None:
     """Run the event loop until no job is left and all is drawn."""
     loop, calm = QEventLoop(), 0
-    while calm < 3:
+    while calm < 12:
         QTimer.singleShot(10, loop.quit)
         loop.exec()
         calm = calm + 1 if window.shell.jobs.idle else 0

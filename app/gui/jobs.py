@@ -24,6 +24,8 @@ class Job:
     done: Callable[[Any], object] | None
     failed: Callable[[BaseException], object]
     progressed: Callable[[float], object] | None
+    must_finish: bool = False
+    """Closing the window waits for it, however long it takes."""
 
     def cancel(self) -> None:
         """No callback follows. The worker ends at its next `report`."""
@@ -69,12 +71,13 @@ class Jobs(QObject):
         """As `run`, for work that reports no progress."""
         return self.run(lambda _: work(), done, failed=failed)
 
-    def shut_down(self, patience: float = 5.0) -> None:
-        """Cancel all, and give writes that are under way `patience` seconds to end."""
+    def shut_down(self, patience: float = 2.0) -> None:
+        """Cancel all, and give what is under way `patience` seconds to end."""
         self._timer.stop()
         for job in self._jobs:
             job.cancel()
         wait([job.worker.future for job in self._jobs], timeout=patience)
+        wait([job.worker.future for job in self._jobs if job.must_finish])
         self._jobs.clear()
 
     def _collect(self) -> None:

@@ -114,6 +114,7 @@ class MainWindow(QMainWindow):
         if not self._closed:
             self._closed = True
             self.capture.stop_run()
+            self.hide()
             self.workspace.shut_down()
             self.log.detach()
 

@@ -2,6 +2,8 @@
 
 import logging
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -64,6 +66,25 @@ class Shell(QObject):
             if path.exists() and not self.confirm(f"{path.name} exists already.", "Replace it", "Keep it"):
                 return None
         return self._chosen(path)
+
+    def save(
+        self,
+        title: str,
+        name: str,
+        filters: str,
+        write: Callable[[Path], object],
+        saved: Callable[[], object] = bool,
+    ) -> None:
+        """Ask where, run `write(path)` off the GUI thread, and say when it is done."""
+
+        def written(_: object) -> None:
+            saved()
+            self.notify(f"Saved {path.name}.")
+
+        if chosen := self.ask_save(title, name, filters):
+            path = chosen
+            self.message.emit(f"Writing {path.name}…", "")
+            self.jobs.call(partial(write, path), written).must_finish = True
 
     def confirm(self, question: str, yes: str, no: str) -> bool:
         """Ask, with buttons that say what they do. `no` is the safe answer and the default."""

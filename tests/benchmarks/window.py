@@ -11,8 +11,8 @@ import statistics
 import tempfile
 import time
 from contextlib import contextmanager
-from itertools import pairwise
 
+import numpy as np
 import psutil
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 
@@ -43,15 +43,16 @@ class PaintedLines(QObject):
 
 @contextmanager
 def stalls(name, found):
-    """Notes the longest time for which the event loop did not turn."""
-    ticks = [time.perf_counter()]
+    """Notes the longest time for which the event loop did not turn, by the clock and by its thread's CPU."""
+    pause(0.3)
+    ticks = [(time.perf_counter(), time.thread_time())]
     timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.timeout.connect(lambda: ticks.append((time.perf_counter(), time.thread_time())))
     timer.start()
     yield
     pause(0.05)
     timer.stop()
-    found[name] = max(later - earlier for earlier, later in pairwise(ticks))
+    found[name] = np.diff(ticks, axis=0).max(axis=0)
 
 
 def bare_rate(gate):
@@ -152,8 +153,8 @@ def main():
         )
         print(f"  {rate / bare:.2f} of the {bare:.1f} a second that the preview gives with no window")
         print("Longest stall of the event loop (target: 100 ms):")
-        for name, stall in (found | work_through(operator)).items():
-            print(f"  {name:32}{stall * 1e3:5.0f} ms")
+        for name, (stall, cpu) in (found | work_through(operator)).items():
+            print(f"  {name:32}{stall * 1e3:5.0f} ms  (most CPU in one turn: {cpu * 1e3:.0f} ms)")
         slowest = max(stop_time(operator) for _ in range(5))
         print(f"Stop, until the file is closed: {slowest * 1e3:.0f} ms, the slowest of 5 (target: 500 ms)")
         if minutes:

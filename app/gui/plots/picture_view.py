@@ -19,7 +19,8 @@ _HATCH = "#ff7a6b"
 
 
 class PictureView(ImageView):
-    def __init__(self, title: str, *, view_box: Any = None) -> None:
+    def __init__(self, title: str, *, hatched: bool = False, view_box: Any = None) -> None:
+        """Marked lines are `hatched` over, or else get a band along the top that leaves them readable."""
         super().__init__(title, view_box=view_box)
         self.picture: Picture | None = None
         self.flagged = Chip()
@@ -34,9 +35,11 @@ class PictureView(ImageView):
         overlay = QVBoxLayout(self.canvas)
         overlay.setContentsMargins(30, 10, 30, 0)
         overlay.addWidget(self.absence)
+        self._marked_share = 1.0 if hatched else 0.025
+        pattern = Qt.BrushStyle.BDiagPattern if hatched else Qt.BrushStyle.SolidPattern
         self._hatch = QGraphicsPathItem()
         self._hatch.setPen(pg.mkPen(None))
-        self._hatch.setBrush(QBrush(translucent(_HATCH, 0.8), Qt.BrushStyle.BDiagPattern))
+        self._hatch.setBrush(QBrush(translucent(_HATCH, 0.9), pattern))
         self._marker = pg.InfiniteLine()
         for item in (self._hatch, self._marker):
             self.plot.addItem(item, ignoreBounds=True)
@@ -61,7 +64,11 @@ class PictureView(ImageView):
         columns[picture.column[marked]] = True
         for first, last in np.flatnonzero(np.diff(columns, prepend=False, append=False)).reshape(-1, 2):
             left = self.extent.left() + first * pitch
-            path.addRect(QRectF(left, self.extent.top(), (last - first) * pitch, self.extent.height()))
+            path.addRect(
+                QRectF(
+                    left, self.extent.top(), (last - first) * pitch, self.extent.height() * self._marked_share
+                )
+            )
         self._hatch.setPath(path)
         count = np.count_nonzero(marked)
         self.flagged.show_state(f"{count} {'line' if count == 1 else 'lines'} {word}", "bad")

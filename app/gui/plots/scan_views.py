@@ -1,12 +1,13 @@
 """The views that live preview, capture and replay share: two images above one line and its spectrum."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QVBoxLayout, QWidget
 
-from app.analysis import reconstruct_scan
+from app.analysis import LineSummary, reconstruct_scan
 from app.errors import describe
 from app.gui.jobs import Latest
 from app.gui.plots.line_views import SpectrumView, TraceView
@@ -18,6 +19,7 @@ from app.storage import Scan
 from reconstruction.arrays import Integers
 from reconstruction.qri import Flag, QriResult, QriSettings, Reference
 
+_SPECTRUM_MS = 100
 _NO_REFERENCE = "Calibrate, or load a reference, to see impedance here."
 
 
@@ -31,7 +33,7 @@ class ScanViews(QWidget):
     def __init__(self, shell: Shell) -> None:
         super().__init__()
         self.line = 0
-        self.bmode, self.qri = PictureView("B-mode"), PictureView("QRI")
+        self.bmode, self.qri = PictureView("B-mode"), PictureView("QRI", hatched=True)
         self.trace, self.spectrum = TraceView(), SpectrumView()
         self.bmode.link(self.qri)
         self.images = row(self.bmode, self.qri, spacing=GAP)
@@ -41,9 +43,14 @@ class ScanViews(QWidget):
         self._rows: dict[int, tuple[Scan, int]] = {}
         self._drawn: dict[PictureView, Integers] = {}
         self._peak = 0.0
+        # Each plot that is redrawn takes time from the next shot, and a spectrum changes slowly.
+        self._spectrum_due: LineSummary | None = None
+        self._spectrum_timer = QTimer(self, singleShot=True, interval=_SPECTRUM_MS)
+        self._spectrum_timer.timeout.connect(self._show_spectrum)
         self._tracing = Latest(shell.jobs)
         # The profile takes ten times as long as the rf, and must not hold that back.
-        self._profiling = Latest(shell.jobs, rest=0.03)
+        self._profiling = Latest(shell.jobs, rest=0.07)
+        self._profiled_line: int | None = None
         self._painting = {self.bmode: Latest(shell.jobs, rest=0.04), self.qri: Latest(shell.jobs, rest=0.12)}
         for view in self._painting:
             view.clicked.connect(partial(self._pick, view))
@@ -69,13 +76,15 @@ class ScanViews(QWidget):
             self._profiling.cancel()
             self.qri.show_absence(_NO_REFERENCE)
             self.trace.hide_impedance()
+            self.trace.note.setText("")
+            self._profiled_line = None
         if redraw:
             self._paint()
             self._measure()
 
     def clear(self, waiting: str = "", across: tuple[float, float] | None = None) -> None:
         """Forget all lines. `across` is the width, in metres, that the coming ones will fill."""
-        self._rows, self._peak = {}, 0.0
+        self._rows, self._peak, self._profiled_line = {}, 0.0, None
         for work in (self._tracing, self._profiling, *self._painting.values()):
             work.cancel()
         for view in self._painting:
@@ -84,6 +93,7 @@ class ScanViews(QWidget):
         self.trace.clear()
         self.trace.title.setText("Echo")
         self.spectrum.clear()
+        self._spectrum_due = None
 
     def show_lines(self, scan: Scan, *, add: bool = False, line: int | None = None) -> None:
         """Show `scan` in place of the lines so far, or with `add` beside them. `line` gets chosen."""
@@ -139,11 +149,13 @@ class ScanViews(QWidget):
         if self.line not in self._rows:
             return
         scan, place = self._rows[self.line]
-        work = partial(measure_line, scan, place, self._settings)
-        self._tracing.call(work, self._measured, self._shell.report_error)
+        measure = partial(measure_line, scan, place, self._settings)
+        if self._reference is None or self.line == self._profiled_line:
+            self._tracing.call(measure, self._measured, self._shell.report_error)
         if self._reference:
             solve = partial(reconstruct_scan, one_row(scan, place), self._reference, self._settings)
-            self._profiling.call(solve, partial(self._profiled, self.line), self._not_profiled)
+            done = partial(self._profiled, self.line, measure)
+            self._profiling.call(solve, done, done)
 
     def _measured(self, trace: Trace) -> None:
         scan, speed = trace.scan, self._settings.water.speed
@@ -151,14 +163,24 @@ class ScanViews(QWidget):
             scan.time, scan.rf[0] - scan.rf[0].mean(), trace.summary.envelope, speed, self._peak
         )
         self.trace.title.setText(f"Echo of line {scan.line[0]}")
-        self.spectrum.show_spectrum(trace.summary)
+        self._spectrum_due = trace.summary
+        if not self._spectrum_timer.isActive():
+            self._spectrum_timer.start()
         self.traced.emit(trace)
 
-    def _profiled(self, line: int, result: QriResult) -> None:
-        self.trace.show_impedance(result.time, result.impedance[0])
-        flags = Flag(int(result.flags[0]))
-        self.trace.note.setText(f"line {line}: {flags.describe()}" if flags else "")
+    def _show_spectrum(self) -> None:
+        if self._spectrum_due:
+            self.spectrum.show_spectrum(self._spectrum_due)
 
-    def _not_profiled(self, error: BaseException) -> None:
-        self.trace.hide_impedance()
-        self.trace.note.setText(describe(error))
+    def _profiled(self, line: int, measure: Callable[[], Trace], outcome: QriResult | BaseException) -> None:
+        # Another line's echo has waited for its profile, so that the two that are drawn belong together.
+        if line != self._profiled_line:
+            self._profiled_line = line
+            self._tracing.call(measure, self._measured, self._shell.report_error)
+        if isinstance(outcome, BaseException):
+            self.trace.hide_impedance()
+            self.trace.note.setText(describe(outcome))
+        else:
+            self.trace.show_impedance(outcome.time, outcome.impedance[0])
+            flags = Flag(int(outcome.flags[0]))
+            self.trace.note.setText(f"Flagged: {flags.describe()}" if flags else "")

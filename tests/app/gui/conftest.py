@@ -1,12 +1,17 @@
 import gc
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
+from app.acquisition import Preset
 from app.analysis import save_reference
+from app.gui.application import start_qt
+from app.gui.main_window import MainWindow
 from app.gui.shell import Shell
+from app.gui.state.preferences import Memory
 from reconstruction.qri import STEEL_REFLECTION, calibrate
 from sim_instruments.tank import PHANTOMS, Tank
 from tests.app.gui.operator import Operator
@@ -47,33 +52,58 @@ def shell(qtbot):
     shell.jobs.shut_down()
 
 
-@pytest.fixture
-def start(qapp, tmp_path):
-    """Starts the window, as often as a test likes, and gives its operator."""
-    from app.gui.application import start_qt
-    from app.gui.main_window import MainWindow
-    from app.gui.state.preferences import Memory
-
-    windows = []
-
-    def start():
-        start_qt(offscreen=True)
-        windows.append(window := MainWindow(Memory(), time_scale=0))
-        window.workspace.prefer(capture_folder=str(tmp_path / "captures"))
-        window.resize(1366, 700)
-        window.show()
-        return Operator(window)
-
-    yield start
-    for window in windows:
+@contextmanager
+def running(memory):
+    start_qt(offscreen=True)
+    window = MainWindow(memory, time_scale=0)
+    window.resize(1366, 700)
+    window.show()
+    try:
+        yield window
+    finally:
         window.shut_down()
-        window.close()
         window.deleteLater()
 
 
 @pytest.fixture
-def operator(start):
-    return start()
+def start(qapp, tmp_path):
+    """Starts the window, as often as a test likes, and gives its operator."""
+
+    def start():
+        window = windows.enter_context(running(Memory()))
+        window.workspace.prefer(capture_folder=str(tmp_path / "captures"))
+        return Operator(window)
+
+    with ExitStack() as windows:
+        yield start
+
+
+@pytest.fixture(scope="module")
+def _module_window(qapp):
+    with running(None) as window:
+        yield window
+
+
+@pytest.fixture
+def operator(_module_window, tmp_path):
+    """A window takes a second to build, so a module's tests share one, with its state put back."""
+    window, workspace = _module_window, _module_window.workspace
+    operator = Operator(window)
+    workspace.prefer(capture_folder=str(tmp_path / "captures"))
+    yield operator
+    window.capture.stop_run()
+    operator.wait(lambda: not workspace.link.capturing)
+    workspace.link.close()
+    window.show_page("connect")
+    operator.settle()
+    for question in ("ask_open", "ask_save", "confirm"):
+        vars(window.shell).pop(question, None)
+    window.connect_page.simulated.setChecked(True)
+    window.live.mode.choose("frame")
+    window.calibrate.guide.target.choose("plate")
+    workspace.calibration = workspace.opened = None
+    workspace.use_preset(Preset())
+    window.shell.clear_message()
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,8 @@ BACK = 105 + 20 * 1482 / 1519
 def analyse(operator, files):
     operator.open(files / "reference.npz", files / "agar8.npz")
     page = operator.go("analyse")
+    operator.press(page.quantity.buttons["impedance"])
+    operator.press(page.tabs.buttons["measure"])
     operator.settle()
     return page
 
@@ -74,7 +76,7 @@ def test_the_image_follows_edited_edges_and_undo(operator, analyse):
         operator.menu("Undo")
     operator.settle()
     assert inside_block(analyse) == pytest.approx(AGAR8, abs=0.001)
-    assert not analyse.undo.isEnabled()
+    assert analyse.study.edits.edges == {}
     operator.press(analyse.redo)
     operator.settle()
     assert inside_block(analyse) < 1.01
@@ -96,7 +98,7 @@ def test_an_outline_is_drawn_dragged_fitted_and_saved(operator, analyse, tmp_pat
     operator.settle()
     (saved,) = load_outlines(tmp_path / "block.json")
     assert saved.x == pytest.approx((-0.01, 0.01), abs=2e-4)
-    assert operator.window.close()
+    assert not tool.unsaved
 
 
 def test_every_shape_can_be_drawn_moved_reshaped_and_removed(operator, files):

@@ -36,7 +36,8 @@ def start_capture(operator, name):
 
 
 @pytest.mark.usefixtures("held_after_five_lines")
-def test_connect_calibrate_capture_stop_resume_replay_edit_and_export(operator, tmp_path):
+def test_connect_calibrate_capture_stop_resume_replay_edit_and_export(start, tmp_path):
+    operator = start()
     window, path = operator.window, tmp_path / "captures" / "block.ebc"
     operator.connect()
     assert "KEYSIGHT" in window.connect_page.scope_card.identity.text()

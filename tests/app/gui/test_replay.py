@@ -4,7 +4,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
-from app.gui.opener import OptionsDialog
+from app.gui.options_dialog import OptionsDialog
 
 
 def drop(window, *paths):

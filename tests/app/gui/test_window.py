@@ -101,7 +101,9 @@ def test_workers_hold_no_qt_objects(operator, monkeypatch):
     monkeypatch.setattr(Worker, "__init__", checked)
     link = operator.workspace.link
     in_turn = link.in_turn
-    link.in_turn = lambda work, *callbacks: holding.append(reaches_qt(work)) or in_turn(work, *callbacks)
+    monkeypatch.setattr(
+        link, "in_turn", lambda work, *rest: holding.append(reaches_qt(work)) or in_turn(work, *rest)
+    )
     operator.connect()
     operator.calibrate()
     operator.workspace.set_plan(lines=range(60, 64))

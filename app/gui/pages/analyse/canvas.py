@@ -67,6 +67,7 @@ class Sketch:
 
 
 def linked_images(grab: Grab) -> tuple[PictureView, PictureView]:
-    bmode, qri = (PictureView(title, view_box=_GrabbingViewBox(grab)) for title in ("B-mode", "QRI"))
+    bmode = PictureView("B-mode", view_box=_GrabbingViewBox(grab))
+    qri = PictureView("QRI", hatched=True, view_box=_GrabbingViewBox(grab))
     bmode.link(qri)
     return bmode, qri

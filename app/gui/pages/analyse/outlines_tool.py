@@ -122,15 +122,14 @@ class OutlinesTool(Tool):
         self._shell.jobs.call(partial(load_outlines, path), loaded)
 
     def save_outlines(self) -> None:
-        def saved(_: None) -> None:
+        def saved() -> None:
             self._saved = outlines
-            self._shell.notify("Saved the outlines.")
 
-        outlines = self._study.edits.outlines
-        if not outlines:
+        if outlines := self._study.edits.outlines:
+            write = partial(save_outlines, outlines, overwrite=True)
+            self._shell.save("Save the outlines", "outlines.json", _FILTERS, write, saved)
+        else:
             self._shell.notify("There are no outlines to save. Draw some under Analyse.", "warning")
-        elif path := self._shell.ask_save("Save the outlines", "outlines.json", _FILTERS):
-            self._shell.jobs.call(partial(save_outlines, outlines, path, overwrite=True), saved)
 
     def _shaping(self, place: int, shape_for: Callable[[Point], Outline]) -> Drag:
         """A drag that shows the shape as it goes, and keeps the last valid one when it ends."""

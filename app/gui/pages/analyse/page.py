@@ -118,8 +118,8 @@ class AnalysePage(Page):
     def export_figure(self) -> None:
         opened = self._workspace.opened
         if opened and not self._workspace.file_calibration:
-            if path := self.shell.ask_save("Export B-mode", f"{opened.sources[0].stem}.png", _FIGURE_FILTERS):
-                self.shell.jobs.call(partial(export_bmode, opened, path), partial(self._exported, path))
+            name = f"{opened.sources[0].stem}.png"
+            self.shell.save("Export B-mode", name, _FIGURE_FILTERS, partial(export_bmode, opened))
         else:
             self._export("Export the figure", ".png", _FIGURE_FILTERS)
 
@@ -132,13 +132,9 @@ class AnalysePage(Page):
             self.shell.notify(
                 "There is no finished QRI image in view. Go to Analyse, and wait for it.", "warning"
             )
-        elif path := self.shell.ask_save(title, f"{solution.opened.sources[0].stem}-qri{suffix}", filters):
-            self.shell.message.emit(f"Writing {path.name}…", "")
-            work = partial(export_result, solution, self.study.quantity, path)
-            self.shell.jobs.call(work, partial(self._exported, path))
-
-    def _exported(self, path: Path, _: None) -> None:
-        self.shell.notify(f"Saved {path.name}.")
+        else:
+            name = f"{solution.opened.sources[0].stem}-qri{suffix}"
+            self.shell.save(title, name, filters, partial(export_result, solution, self.study.quantity))
 
     def _refresh(self) -> None:
         if not self.isVisible():

@@ -83,9 +83,9 @@ class CalibratePage(BenchPage):
         calibration = self.workspace.calibration
         if calibration is None:
             self.shell.notify("There is no reference to save. Calibrate first.", "warning")
-        elif path := self.shell.ask_save("Save the reference", "reference.npz", "References (*.npz)"):
-            work = partial(calibration.save, path, overwrite=True)
-            self.shell.jobs.call(work, lambda _: self.shell.notify(f"Saved {path.name}."))
+        else:
+            write = partial(calibration.save, overwrite=True)
+            self.shell.save("Save the reference", "reference.npz", "References (*.npz)", write)
 
     @property
     def _live(self) -> bool:

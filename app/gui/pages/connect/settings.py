@@ -77,6 +77,5 @@ class SettingsSection(Section):
         self._shell.notify(f"The settings are now those of {path.name}.")
 
     def _save(self) -> None:
-        if path := self._shell.ask_save("Save the settings", "bench.toml", "Presets (*.toml)"):
-            work = partial(save_preset, self._workspace.preset, path, overwrite=True)
-            self._shell.jobs.call(work, lambda _: self._shell.notify(f"Saved {path.name}."))
+        write = partial(save_preset, self._workspace.preset, overwrite=True)
+        self._shell.save("Save the settings", "bench.toml", "Presets (*.toml)", write)

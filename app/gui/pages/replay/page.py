@@ -80,12 +80,9 @@ class ReplayPage(Page):
         opened = self._workspace.opened
         if opened is None:
             self.shell.notify("There is no scan to export. Open one first.", "warning")
-        elif path := self.shell.ask_save(
-            "Export the scan", f"{opened.sources[0].stem}-rf.npz", _SCAN_FILTERS
-        ):
-            self.shell.jobs.call(
-                partial(_export, opened, path), lambda _: self.shell.notify(f"Saved {path.name}.")
-            )
+        else:
+            name = f"{opened.sources[0].stem}-rf.npz"
+            self.shell.save("Export the scan", name, _SCAN_FILTERS, partial(_export, opened))
 
     def _file_opened(self) -> None:
         assert self._workspace.opened is not None
