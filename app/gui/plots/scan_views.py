@@ -42,7 +42,8 @@ class ScanViews(QWidget):
         self._settings = QriSettings()
         self._rows: dict[int, tuple[Scan, int]] = {}
         self._drawn: dict[PictureView, Integers] = {}
-        self._peak = 0.0
+        self._peak = self._least_peak = 0.0
+        self._expected: tuple[float, ...] = ()
         # Each plot that is redrawn takes time from the next shot, and a spectrum changes slowly.
         self._spectrum_due: LineSummary | None = None
         self._spectrum_timer = QTimer(self, singleShot=True, interval=_SPECTRUM_MS)
@@ -82,9 +83,16 @@ class ScanViews(QWidget):
             self._paint()
             self._measure()
 
-    def clear(self, waiting: str = "", across: tuple[float, float] | None = None) -> None:
-        """Forget all lines. `across` is the width, in metres, that the coming ones will fill."""
-        self._rows, self._peak, self._profiled_line = {}, 0.0, None
+    def clear(
+        self, waiting: str, across: tuple[float, float] | None = None, *, keep_scales: bool = False
+    ) -> None:
+        """Forget all lines. `across` is the width, in metres, that the coming ones will fill.
+
+        `keep_scales` is for the same object again, whose first lines would else be scaled to their noise.
+        """
+        self._least_peak = self._peak if keep_scales else 0.0
+        self._expected = self.qri.picture.levels if keep_scales and self.qri.picture else ()
+        self._rows, self._peak, self._profiled_line = {}, self._least_peak, None
         for work in (self._tracing, self._profiling, *self._painting.values()):
             work.cancel()
         for view in self._painting:
@@ -119,14 +127,15 @@ class ScanViews(QWidget):
         if not self._rows or self.images.isHidden():
             return
         rows, reference, settings = self._rows, self._reference, self._settings
+        least_peak, expected = self._least_peak, self._expected
         self._painting[self.bmode].call(
-            lambda: draw_bmode(joined(rows), settings),
+            lambda: draw_bmode(joined(rows), settings, least_peak),
             partial(self._painted, self.bmode, "clipped"),
             lambda error: self.bmode.show_absence(describe(error)),
         )
         if reference:
             self._painting[self.qri].call(
-                lambda: draw_qri(joined(rows), reference, settings),
+                lambda: draw_qri(joined(rows), reference, settings, expected),
                 partial(self._painted, self.qri, "flagged"),
                 lambda error: self.qri.show_absence(describe(error)),
             )

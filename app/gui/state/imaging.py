@@ -1,5 +1,6 @@
 """What workers make of lines as they arrive. Nothing here knows Qt."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -58,15 +59,24 @@ def flagged(result: QriResult) -> Mask:
     return marked
 
 
-def draw_bmode(scan: Scan, settings: QriSettings) -> Marked:
+def draw_bmode(scan: Scan, settings: QriSettings, least_peak: float = 0.0) -> Marked:
+    """0 dB is the strongest echo, or `least_peak` volts if that is more."""
     picture = bmode_picture(scan, gate=settings.gate, speed=settings.water.speed)
-    rf = gated_lines(scan.rf, scan.fs, scan.t0, gate=settings.gate).rf
-    return Marked(picture, scan.line, clipped_lines(scan, settings.gate), float(np.ptp(rf, axis=1).max()) / 2)
+    peak = float(np.ptp(gated_lines(scan.rf, scan.fs, scan.t0, gate=settings.gate).rf, axis=1).max()) / 2
+    if 0 < peak < least_peak:
+        picture = replace(picture, values=picture.values + 20 * math.log10(peak / least_peak))
+    return Marked(picture, scan.line, clipped_lines(scan, settings.gate), max(peak, least_peak))
 
 
-def draw_qri(scan: Scan, reference: Reference, settings: QriSettings) -> Marked:
+def draw_qri(
+    scan: Scan, reference: Reference, settings: QriSettings, expected: tuple[float, ...] = ()
+) -> Marked:
+    """The colours span `expected` while the scan shows nothing but water."""
     result = reconstruct_scan(scan, reference, settings)
-    return Marked(qri_picture(result), scan.line, flagged(result))
+    picture = qri_picture(result)
+    if expected and not len(result.edges):
+        picture = replace(picture, levels=(min(expected), max(expected)))
+    return Marked(picture, scan.line, flagged(result))
 
 
 def measure_line(scan: Scan, row: int, settings: QriSettings) -> Trace:

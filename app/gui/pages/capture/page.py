@@ -101,13 +101,13 @@ class CapturePage(BenchPage):
         calibration = self.workspace.calibration
         self.scan_views.use(calibration.reference if calibration else None, self.workspace.qri_settings())
 
-    def _blank(self, waiting: str, lines: range) -> None:
-        self._use_reference()
-        self.scan_views.clear(waiting, self.across(lines))
+    def _blank(self, waiting: str, lines: range, *, keep_scales: bool = False) -> None:
+        self.scan_views.clear(waiting, self.across(lines), keep_scales=keep_scales)
 
     def _preview(self) -> None:
         workspace, count = self.workspace, self.link.lines
         self._blank("Waiting for the first lines…", range(count))
+        self._use_reference()
         self.scan_views.select(count // 2)
         bench = workspace.preset.bench
         view = View(gate=workspace.gate, mode="frame" if count > 1 else "line", full_scale=bench.full_scale)
@@ -146,7 +146,7 @@ class CapturePage(BenchPage):
     def _begin(self, path: Path, plan: Plan | None, lines: range | None) -> None:
         self.shell.clear_message()
         self._showing_run, self.completed, self._has_lines = True, None, False
-        self._blank("Setting the scope up…", lines or range(self.link.lines))
+        self._blank("Setting the scope up…", lines or range(self.link.lines), keep_scales=True)
         self.pause.setChecked(False)
         self._pause()
         self.status.show_progress(path, Progress(State.PREPARING, 0, 0, None))

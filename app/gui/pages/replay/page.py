@@ -31,9 +31,7 @@ class ReplayPage(Page):
     ) -> None:
         super().__init__(shell)
         self._workspace, self._opener = workspace, opener
-        self.empty.say(
-            "Open or drop a file", "Captures, scope files, CSV, NPZ, MAT, HDF5, WAV and UFF all open here."
-        )
+        self.empty.say("Open or drop a file", "A capture, a scope's file, CSV, NPZ, MAT, HDF5, WAV or UFF.")
         self.browse = self.empty.offer(
             "Open…", "Choose one file, or several that hold a line each (Ctrl+O).", browse
         )
