@@ -5,6 +5,7 @@ large objects of low contrast, and is best taken on a line through the object (K
 """
 
 from dataclasses import replace
+from typing import Any
 
 import finufft
 import numpy as np
@@ -61,7 +62,7 @@ def approximate(arcs: Arcs, approximation: str, reach: float) -> Spectrum:
     waves = 1j * k**2 / (4 * np.pi) * arcs.values * (forward > 0) * arcs.scattered.widths
     # Turning arcs share their deflections, so one transform takes all the rows.
     batch = len(waves) // len(phases)
-    options = {"eps": TOLERANCE, "nthreads": 1}
+    options: dict[str, Any] = {"eps": TOLERANCE, "nthreads": 1}
     scattered = np.concatenate(
         [
             finufft.nufft1d1(at, np.ascontiguousarray(rows), points, isign=1, **options)

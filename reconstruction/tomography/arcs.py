@@ -98,7 +98,10 @@ def sample_table(table: NDArray[Any], row: Floats, column: Floats, *, bilinear: 
     rows, columns = table.shape
     if not bilinear:
         # Ties go the same way on both axes, so that the two roundings cancel in K.
-        return table[(row + _HALF).astype(int) % rows, (column + _HALF).astype(int) % columns]
+        nearest: NDArray[Any] = table[
+            (row + _HALF).astype(int) % rows, (column + _HALF).astype(int) % columns
+        ]
+        return nearest
     top, left = row.astype(int), column.astype(int)
     down, right = row - top, column - left
     upper, lower = (

@@ -103,5 +103,5 @@ def merge_views(angles: Floats, rows: Complexes) -> tuple[Directions, Complexes]
     merged = rows[np.argsort(member, kind="stable")]
     if len(directions) < len(rows):
         counts = np.bincount(member)
-        merged = np.add.reduceat(merged, np.cumsum(counts) - counts) / counts[:, None]
+        merged = np.add.reduceat(merged / np.repeat(counts, counts)[:, None], np.cumsum(counts) - counts)
     return directions, merged

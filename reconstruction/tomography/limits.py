@@ -54,15 +54,19 @@ def spacing_warnings(
     )
 
 
+def or_iterate(iterative: bool) -> str:
+    """The second cure for missing views, where the iterative method is there to be tried."""
+    return ", or use the iterative method" if iterative else ""
+
+
 def view_warnings(views: Directions, cells: float, *, iterative: bool = True) -> tuple[str, ...]:
     """For views too few or too one-sided for an image that is `cells` resolution cells wide."""
     found = []
-    or_iterate = ", or use the iterative method" if iterative else ""
     span, step = float(views.widths.sum()), float(np.median(views.widths))
     if span < 0.97 * np.pi:
         found.append(
             f"The views span only {np.degrees(span):.0f}°, so part of the object's spectrum is missing: "
-            f"shapes are smeared and values too low. Add views{or_iterate}."
+            f"shapes may be smeared and values too low. Add views{or_iterate(iterative)}."
         )
     elif span < 1.5 * np.pi:
         found.append(
@@ -72,7 +76,7 @@ def view_warnings(views: Directions, cells: float, *, iterative: bool = True) ->
     if TURN / step < cells / 5:
         found.append(
             f"The views are undersampled: {np.degrees(step):.3g}° apart, they leave streaks. "
-            f"Take one every {360 / cells:.2g}°{or_iterate}."
+            f"Take one every {360 / cells:.2g}°{or_iterate(iterative)}."
         )
     return tuple(found)
 

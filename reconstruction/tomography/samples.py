@@ -47,7 +47,7 @@ def quadrature_weights(all_arcs: Sequence[Arcs]) -> list[Floats]:
     """
     # With full turning views nothing depends on the direction of K, and one row serves for all.
     isotropic = all(arcs.turning and arcs.incident.closed and len(arcs.trust) == 1 for arcs in all_arcs)
-    weights = []
+    weights: list[Floats] = []
     for arcs in all_arcs:
         radii, bearings = arcs.radii, 0.0 if isotropic else arcs.bearings
         cover = np.maximum(total_trust(all_arcs, radii, bearings), arcs.trust)

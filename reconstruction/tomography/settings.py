@@ -55,6 +55,11 @@ class TomographySettings:
     """For `iterative`: the weight of total variation, relative to the image's peak. Zero turns it off."""
     iterations: int = 200
 
+    @property
+    def could_iterate(self) -> bool:
+        """Whether the iterative method is still to be recommended for missing views."""
+        return self.method != "iterative"
+
     def __post_init__(self) -> None:
         require_choice("approximation", self.approximation, APPROXIMATIONS)
         require_choice("boundary", self.boundary, BOUNDARIES)

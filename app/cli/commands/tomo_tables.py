@@ -28,8 +28,8 @@ def command(as_json: Json = False) -> None:
         for table in tables:
             for number, row in enumerate(table.rows):
                 print_json({"table": table.number, "better": number == table.better, **asdict(row)})
-        for finding in (*curves, *claims):
-            print_json({"section": "6.5", **asdict(finding)})
+        for finding in (*map(asdict, curves), *map(asdict, claims)):
+            print_json({"section": "6.5", **finding})
     else:
         for table in tables:
             _print_table(table)

@@ -116,7 +116,7 @@ def measurement_arrays(measurements: Sequence[Measurement]) -> dict[str, Any]:
     first = measurements[0]
     contents: dict[str, Any] = {"geometry": first.geometry}
     for name in (field.name for field in dataclasses.fields(first)):
-        values = [getattr(measurement, name, None) for measurement in measurements]
+        values: list[Any] = [getattr(measurement, name, None) for measurement in measurements]
         by_frequency = name in (*_WAVES, "wavelength")
         shared = np.shape if by_frequency else lambda value: np.asarray(value).tolist()
         if any(shared(value) != shared(values[0]) for value in values):

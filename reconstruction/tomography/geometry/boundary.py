@@ -129,7 +129,8 @@ class Boundary:
         ahead[broken] = 0
         sides = np.maximum(2 - broken.astype(int) - np.roll(broken, 1), 1)
         tangents = (ahead + np.roll(ahead, 1, axis=0)) / (sides * np.bincount(member))[:, None]
-        return np.c_[tangents[:, 1], -tangents[:, 0]][member]
+        normals: Floats = np.c_[tangents[:, 1], -tangents[:, 0]][member]
+        return normals
 
     def _phases(self, angles: Floats) -> Complexes:
         return np.exp(-1j * self.wavenumber * unit_vectors(angles) @ self.points.T)

@@ -94,8 +94,9 @@ def far_field(field: Complexes, rows: Side, columns: Side, noise: float) -> tupl
         share = seen / np.maximum(np.outer(rows.sight.sum(axis=1), columns.sight.sum(axis=1)), LEAST_TRUST)
         values = rows.kernel @ np.where(known, field, 0) @ columns.kernel.T / np.maximum(share, 0.5)
     seen /= np.quantile(seen[seen > seen.max() / 2], 0.9)
-    # Directions that no element sees hold only extrapolation.
-    return values * _step(seen, 0.05, 0.35), np.maximum(_step(seen, 0.5, 1), LEAST_TRUST)
+    # A direction seen in part is still better than one that no element sees, which is only extrapolated.
+    trust = np.maximum(_step(seen, 0.5, 1), 0.1 * _step(seen, 0.2, 0.5))
+    return values * _step(seen, 0.05, 0.35), np.maximum(trust, LEAST_TRUST)
 
 
 def _prior(field: Complexes, rows: Side, columns: Side) -> Floats:
@@ -117,4 +118,5 @@ def _prior(field: Complexes, rows: Side, columns: Side) -> Floats:
 
 def _step(values: Floats, low: float, high: float) -> Floats:
     """Rises smoothly from 0 at `low` to 1 at `high`."""
-    return np.sin(np.pi / 2 * np.clip((values - low) / (high - low), 0, 1)) ** 2
+    step: Floats = np.sin(np.pi / 2 * np.clip((values - low) / (high - low), 0, 1)) ** 2
+    return step

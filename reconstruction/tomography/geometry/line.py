@@ -78,7 +78,8 @@ class Line:
         """Falls as a ray from the centre comes near the end of the line, and past the `BOUNDARY`."""
         landing = abs(self.distance) * np.abs(self.sines) / self.cosines / self.half_length
         taper = np.sin(np.pi / 2 * np.clip((1 - landing) / 0.5, 0, 1)) ** 2
-        return np.maximum(taper * (np.abs(self.sines) < BOUNDARY), LEAST_TRUST)
+        trust: Floats = np.maximum(taper * (np.abs(self.sines) < BOUNDARY), LEAST_TRUST)
+        return trust
 
     def plane_waves(self, field: Complexes) -> Complexes:
         """∫ u exp(−iκξ) dξ along the last axis, for each of `sines`."""
@@ -104,15 +105,17 @@ class Line:
         """q̃ for each of `sines`, from u on the samples that `refocused` gives."""
         margin = (self.padded - self.count) // 2
         shift = np.exp(2j * np.pi * self._bins * margin / self.padded)
-        return -2j * self.wavenumber * self.cosines * shift * self.plane_waves(field)
+        far_field: Complexes = -2j * self.wavenumber * self.cosines * shift * self.plane_waves(field)
+        return far_field
 
     @property
     def _centring(self) -> Complexes:
-        return self.spacing * np.exp(1j * np.pi * self._bins * (self.count - 1) / self.padded)
+        phases = np.pi * self._bins * (self.count - 1) / self.padded
+        return np.asarray(self.spacing * np.exp(1j * phases), complex)
 
     @property
     def _back_to_centre(self) -> Complexes:
-        return np.exp(-1j * self.wavenumber * self.cosines * self.distance)
+        return np.asarray(np.exp(-1j * self.wavenumber * self.distance * self.cosines), complex)
 
 
 def check_line(count: int, distance: float) -> None:

@@ -55,7 +55,7 @@ class SourceDisc:
 
     def far_fields(self, angles: Floats) -> Complexes:
         """Direction × order: q̃ of the same multipoles."""
-        return np.exp(1j * np.outer(angles - np.pi / 2, self.orders)) * self.spreads
+        return np.asarray(np.exp(1j * np.outer(angles - np.pi / 2, self.orders)) * self.spreads, complex)
 
     def beams(self) -> tuple[Floats, Complexes]:
         """Even directions, and as order × direction the multipoles' mix that makes a beam along each."""
@@ -121,7 +121,8 @@ def fit_beams(left: Complexes, field: Complexes, right: Complexes, prior: Floats
         return projected.ravel()
 
     def normal(beams: Complexes) -> Complexes:
-        return project(left @ beams.reshape(prior.shape) @ right.T) + damping * beams
+        applied: Complexes = project(left @ beams.reshape(prior.shape) @ right.T) + damping * beams
+        return applied
 
     shape = (prior.size, prior.size)
     beams, _ = cg(

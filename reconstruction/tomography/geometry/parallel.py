@@ -73,7 +73,7 @@ class ParallelData(Measurement):
             *background_warnings(scattered),
             *gap_warnings("field", self.field),
             *spacing_warnings(self.spacing, self.wavelength, line.half_length, self.distance),
-            *view_warnings(incident, cells),
+            *view_warnings(incident, cells, iterative=settings.could_iterate),
             *warnings,
         )
         if self.reflected is not None:

@@ -72,6 +72,9 @@ class PlaneWaveData(FixedReceivers):
         warnings = (
             *noise_warnings(disc),
             *sampling_warnings("receivers", receivers, disc),
-            *(view_warnings(incident, 4 * disc.size) or coverage_warnings(measured)),
+            *(
+                view_warnings(incident, 4 * disc.size, iterative=settings.could_iterate)
+                or coverage_warnings(measured, iterative=settings.could_iterate)
+            ),
         )
         return Spectrum(spectrum.arcs, warnings + spectrum.warnings)

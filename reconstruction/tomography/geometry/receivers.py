@@ -16,6 +16,7 @@ from reconstruction.tomography.geometry.far_field import Side, far_field, resolv
 from reconstruction.tomography.geometry.measurement import Measurement
 from reconstruction.tomography.geometry.multipoles import SourceDisc, likeliest_disc
 from reconstruction.tomography.grid import ORIGIN, Grid, Point
+from reconstruction.tomography.limits import or_iterate
 from reconstruction.tomography.samples import total_trust
 
 
@@ -94,7 +95,7 @@ class FixedReceivers(Measurement):
     def _live(self) -> tuple[Mask, Mask]:
         """The waves and the receivers that measured anything."""
         known = ~np.isnan(self.scattered)
-        return known.any(axis=1), known.any(axis=0)
+        return known.sum(axis=1) > 0, known.sum(axis=0) > 0
 
     @cached_property
     def _receiving(self) -> Boundary:
@@ -141,7 +142,7 @@ def noise_warnings(disc: SourceDisc) -> tuple[str, ...]:
     )
 
 
-def coverage_warnings(arcs: Arcs) -> tuple[str, ...]:
+def coverage_warnings(arcs: Arcs, *, iterative: bool) -> tuple[str, ...]:
     """Values rest on the low K, which need a wave to cross the object in every direction."""
     bearings = Directions.circle(360).angles
     cover = total_trust([arcs], np.full(360, 0.05 * arcs.wavenumber), bearings)
@@ -150,5 +151,5 @@ def coverage_warnings(arcs: Arcs) -> tuple[str, ...]:
         return ()
     return (
         f"Waves cross the object in only {share:.0%} of all directions, so part of its spectrum is missing: "
-        "shapes are smeared and values too low. Add elements, or use the iterative method.",
+        f"shapes may be smeared and values too low. Add elements{or_iterate(iterative)}.",
     )

@@ -65,7 +65,8 @@ class RingData(FixedReceivers):
         values, trust = self._far_field(sent, directions.angles, settings.boundary, disc)
         if not resolves(sources, disc) and receivers.highest_order > sources.highest_order:
             # Sparse sources make poor plane waves, which would spoil the Rytov phase. The receivers can.
-            values, trust = (np.roll(table.T, len(directions) // 2, axis=(0, 1)) for table in (values, trust))
+            half_turn = len(directions) // 2
+            values, trust = np.roll(values.T, half_turn, (0, 1)), np.roll(trust.T, half_turn, (0, 1))
         measured = Arcs(
             wavenumber=self.wavenumber,
             incident=directions,
@@ -80,7 +81,7 @@ class RingData(FixedReceivers):
             *noise_warnings(disc),
             *sampling_warnings("sources", sources, disc),
             *sampling_warnings("receivers", receivers, disc),
-            *coverage_warnings(measured),
+            *coverage_warnings(measured, iterative=settings.could_iterate),
         )
         return Spectrum(spectrum.arcs, warnings + spectrum.warnings)
 

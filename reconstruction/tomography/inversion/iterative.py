@@ -79,7 +79,8 @@ def invert_iteratively(
         previous, image = image, _denoise(problem, rough, step * variation, dual)
         last_pace, pace = pace, (1 + (1 + 4 * pace**2) ** 0.5) / 2
         ahead = image + (last_pace - 1) / pace * (image - previous)
-    return scale * image.astype(complex)
+    contrast: Complexes = scale * image.astype(complex)
+    return contrast
 
 
 def _transfer(samples: Samples, weights: Floats, grid: Grid) -> Floats:

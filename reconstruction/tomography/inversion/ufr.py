@@ -51,4 +51,5 @@ def _dimming(radii: Floats) -> Floats:
     """The main lobe's transform, 2π ∫ J₁(t) J₀(t r) dt, at `radii` in units of the support."""
     argument, tabled = np.linspace(0, _LOBE, 257), np.linspace(0, 1, 129)
     table = 2 * np.pi * np.trapezoid(j1(argument) * j0(np.outer(tabled, argument)), argument)
-    return np.interp(radii, tabled, table)
+    dimming: Floats = np.interp(radii, tabled, table)
+    return dimming

@@ -70,8 +70,7 @@ def _harmonics(amplitudes: Complexes) -> Complexes:
     count = len(amplitudes)
     orders = np.arange(count) - count // 2
     analysis = np.exp(-1j * np.outer(orders, Directions.circle(count).angles - np.pi / 2)) / count
-    matrix: Complexes = 0.25j * analysis @ amplitudes @ analysis.conj().T
-    return matrix
+    return np.asarray(0.25j * analysis @ amplitudes @ analysis.conj().T, complex)
 
 
 def _green_spectrum(grid: Grid, k: float) -> Complexes:

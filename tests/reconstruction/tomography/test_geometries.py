@@ -44,6 +44,7 @@ LAYOUTS = {
     "ring off the origin": lambda: ROD.ring(RING + 2, RING + 2j),
     "blind beside the source": lambda: ROD.ring(RING, RING, DEGREES_APART <= 60),
     "scattered gaps": lambda: ROD.ring(RING, RING, random(72, 72) < 0.2),
+    "blind opposite the source": lambda: ROD.ring(RING, RING, DEGREES_APART >= 175),
     "dead elements": lambda: ROD.ring(RING, RING, (SOURCE % 17 == 0) | (RECEIVER % 13 == 0)),
     "uneven ring": lambda: ROD.ring(*circle(turn(80) + 0.07 * random(2, 80), 12)),
     "half a ring of sources": lambda: ROD.ring(RING[:36], RING),
