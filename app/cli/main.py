@@ -2,24 +2,28 @@
 
 import importlib
 import os
-import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
-from app.cli import commands
 from app.cli.output import print_error
 from app.errors import describe
 
+_PANELS = {
+    "Start here": ("demo", "view"),
+    "The bench": ("devices", "sim", "acquire"),
+    "Files": ("import_", "export", "info"),
+    "Images from echoes": ("bmode", "calibrate", "qri", "outline", "speed"),
+    "Diffraction tomography": ("tomo", "tomo_sim", "tomo_plan", "tomo_tables", "tomo_sphere"),
+}
+
 cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
-for module in pkgutil.iter_modules(commands.__path__):
-    try:
-        loaded = importlib.import_module(f"{commands.__name__}.{module.name}")
-        cli.command(module.name.rstrip("_").replace("_", "-"))(loaded.command)
-    except Exception as error:
-        print(f"command {module.name} did not load: {error!r}", file=sys.stderr)
+for panel, modules in _PANELS.items():
+    for module in modules:
+        command = importlib.import_module(f"app.cli.commands.{module}").command
+        cli.command(module.rstrip("_").replace("_", "-"), rich_help_panel=panel)(command)
 
 
 @cli.callback(invoke_without_command=True)
