@@ -1,5 +1,6 @@
 """What `qri` prints, for one scan and for many."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -42,7 +43,10 @@ def report_result(result: "QriResult", warnings: Sequence[str], output: Path, *,
             console.print(f"{way} edge at {time * 1e6:.3f} µs, reflection {reflection:+.4f}.")
     for number, region in enumerate(result.regions, start=1):
         shape = type(region.outline).__name__.lower()
-        console.print(f"Region {number}, {shape}: impedance {region.impedance:.5f} ± {region.sigma:.5f}.")
+        flags = result.flags[region.outline.crossings(result.x)[:, 0] < math.inf]
+        doubt = f" ({(flags != 0).sum()} of its {len(flags)} lines are flagged)" if flags.any() else ""
+        value = f"{region.impedance:.5f} ± {region.sigma:.5f}"
+        console.print(f"Region {number}, {shape}: impedance {value}{doubt}.")
     if summary.impedance is not None:
         console.print(
             f"Median of the object: impedance {summary.impedance:.4f} times water's, "

@@ -51,13 +51,12 @@ def measure(shot, outlines):
 
 
 def report(title, trials):
-    print(
-        f"\n{title}\n{'':20}{'median error':>14}{'worst':>8}{'over 0.08':>11}{'median CPU s':>14}{'worst':>7}"
-    )
+    print(f"\n{title}")
+    print(f"{'':20}{'median error':>14}{'worst':>8}{'over 0.08':>11}{'median CPU s':>14}{'worst':>7}")
     for runs in zip(*(list(measure(*trial)) for trial in trials), strict=True):
         names, errors, seconds = zip(*runs, strict=True)
         print(
-            f"{names[0]:20}{np.median(errors):14.4f}{max(errors):8.4f}{sum(each > 0.08 for each in errors):11}"
+            f"{names[0]:20}{np.median(errors):14.4f}{max(errors):8.4f}{sum(np.array(errors) > 0.08):11}"
             f"{np.median(seconds):14.2f}{max(seconds):7.2f}",
             flush=True,
         )

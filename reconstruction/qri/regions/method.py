@@ -22,6 +22,7 @@ _MOST_OUTLINES = 64
 _LEFTOVER_SNR = 6.0
 # Of the scan's strongest echo, and of the line's own: a real beam is no truer to the model than this.
 _LEFTOVER_SHARES = (0.1, 0.2)
+_SPECKLE_RESIDUAL = 2.0
 _DOUBT = 9.0
 
 
@@ -43,6 +44,7 @@ def estimate_by_regions(lines: Lines, pulse: Pulse, settings: QriSettings) -> Es
     loudest = (survey.snr.max(axis=1) * survey.noise)[patch.rows]
     tolerated[patch.rows] = np.maximum(_LEFTOVER_SHARES[0] * loudest.max(), _LEFTOVER_SHARES[1] * loudest)
     poor = survey.speckled | (leftover > np.maximum(_LEFTOVER_SNR * survey.noise, tolerated))
+    speckle = survey.speckled | (survey.crowded & (level > _SPECKLE_RESIDUAL * survey.noise) & poor)
 
     variance = np.einsum("ki,ij,kj->k", scene.ancestry, solution.refined.step_covariance, scene.ancestry)
     values = np.exp(np.clip(scene.levels, -12, 12))
@@ -56,7 +58,7 @@ def estimate_by_regions(lines: Lines, pulse: Pulse, settings: QriSettings) -> Es
         impedance=impedance,
         sigma=sigma,
         edges=edges,
-        flags=poor * int(Flag.POOR_FIT) | survey.speckled * int(Flag.SPECKLE) | _doubts(solution, lines),
+        flags=poor * int(Flag.POOR_FIT) | speckle * int(Flag.SPECKLE) | _doubts(solution, lines),
         misfit=misfit,
         noise=survey.noise,
         residual=level / survey.noise,

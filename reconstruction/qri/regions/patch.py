@@ -13,12 +13,12 @@ _FAINTEST = 0.04
 
 
 class Patch:
-    """Lines × frequencies. Spectra are scaled so that their Σ|·|² is the rf's Σ volts²."""
+    """Lines × frequencies, of rf without an offset. A spectrum's Σ|·|² is its rf's Σ volts²."""
 
     def __init__(
         self, lines: Lines, pulse: Pulse, speed: float, x: tuple[float, float], depth: tuple[float, float]
     ) -> None:
-        """The lines between two `x`, which have no offset, over the time that echoes from between two depths last."""
+        """The lines between two `x`, for as long as echoes from between two depths last."""
         self.pulse, self.speed = pulse, speed
         self.rows = np.flatnonzero((lines.x > x[0]) & (lines.x < x[1]))
         self.x = lines.x[self.rows]

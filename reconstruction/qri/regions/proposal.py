@@ -17,7 +17,7 @@ from reconstruction.qri.fit.matched_filter import MatchedFilter
 from reconstruction.qri.lines import Lines
 from reconstruction.qri.outlines import Circle, Outline, Polygon, Rectangle
 from reconstruction.qri.pulse import Pulse
-from reconstruction.qri.result import Estimate
+from reconstruction.qri.result import Estimate, Flag
 
 _MOST_FACES = 48
 # Echoes on neighbouring lines within this many periods belong to one face.
@@ -90,7 +90,7 @@ def _glints(lines: Lines, pulse: Pulse, found: Estimate) -> Floats:
     survey = MatchedFilter(EchoModel(pulse, lines.fs, lines.t0, 0.0), rf.shape[1]).survey(
         rf, rounding_noise(lines.rf)
     )
-    row, column = np.nonzero((survey.snr > _LEAST_SNR) & ~survey.speckled[:, None])
+    row, column = np.nonzero((survey.snr > _LEAST_SNR) & (found.flags[:, None] & int(Flag.SPECKLE) == 0))
     time = lines.t0 + survey.time[row, column]
     edges = tabulate(found.edges[:, 0].astype(int), found.edges[:, 1], len(rf))
     is_edge = np.abs(edges[row] - time[:, None]).min(axis=1) < _JOIN / pulse.centre

@@ -14,6 +14,7 @@ from reconstruction.qri.outlines import Circle, Ellipse, Outline, Polygon, Recta
 # How far an outline is likely to lie from where it was drawn, and how far from the shape drawn.
 _PLACE_SPREAD = 1e-3
 _FORM_SPREAD = 3e-4
+_FOLLOWING = 2.5e-3
 _FEWEST_ARC_STRIPS = 16
 _MOST_STRIPS = 4000
 
@@ -39,7 +40,7 @@ class Shape(ABC):
 
 
 def shape_of(outline: Outline, strip: complex, heard: tuple[float, float]) -> Shape:
-    """`strip` holds the greatest width and height of a strip. Nothing is heard beyond the two x of `heard`."""
+    """`strip` holds a strip's greatest width and height. Nothing is heard beyond the two x of `heard`."""
     if isinstance(outline, Circle | Ellipse):
         return _Oval(outline, strip)
     if isinstance(outline, Rectangle):
@@ -115,8 +116,17 @@ class _Sided(Shape):
 
     def faces(self, moves: Floats) -> list[Complexes]:
         rim = self._corners(moves)[:: self._order]
-        sides = np.roll(rim, -1) - rim
-        return [rim[side] + sides[side] * cuts for side, cuts in self._cuts.items()]
+        drawn = self._drawn[:: self._order]
+        faces = []
+        for side, cuts in self._cuts.items():
+            ends = [side, (side + 1) % len(rim)]
+            (run,) = np.diff(drawn[ends])
+            first, last = ((rim[ends] - drawn[ends]) / run).real
+            # Only the strips near a corner follow it along the side. The rest stay under their shadows.
+            follows = np.maximum(1 - np.array([cuts, 1 - cuts]) * max(abs(run) / _FOLLOWING, 1), 0)
+            along = (cuts + first * follows[0] + last * follows[1] - first) / max(1 + last - first, 1e-3)
+            faces.append(rim[side] + (rim[ends[1]] - rim[side]) * along)
+        return faces
 
 
 class _Block(_Sided):

@@ -97,3 +97,13 @@ def test_layers_are_proposed_and_multiples_are_not(bodies, count):
     assert [type(outline) for outline in propose_outlines(as_scan(shot), shot.reference)] == [
         Rectangle
     ] * count
+
+
+def test_speckle_gives_no_outlines_and_flags_those_that_are_drawn():
+    shot = shoot([Slab((0.115, 0.3), AGAR)], lines=6)
+    scatterers = np.random.default_rng(0).normal(0, 1e-3, shot.rf.shape)
+    rf = np.fft.irfft(np.fft.rfft(scatterers) * np.fft.rfft(shot.reference.rf), shot.rf.shape[1])
+    scan = as_scan(replace(shot, rf=rf))
+    assert propose_outlines(scan, shot.reference) == ()
+    result = reconstruct_scan(scan, shot.reference, QriSettings(outlines=(Circle(0, 0.115, 2e-3),)))
+    assert (result.flags & Flag.SPECKLE).all()

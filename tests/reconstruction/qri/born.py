@@ -25,9 +25,14 @@ def shoot_born(bodies, step, random, *, centre=3e6, bandwidth=0.65, waist=1e-3, 
 
     def heard(x, columns, depth):
         """The echo spectrum of a strip of unit reflection in each column."""
-        q = 1 - 2j * (depth[:, None] - focus) / (k * waist**2)
-        field = np.exp(-((columns - x)[:, None] ** 2) / (waist**2 * q)) / np.sqrt(q)
-        return (field**2 * np.exp(-2j * k * (depth[:, None] - T0 * SPEED / 2))).sum(axis=0) * COLUMN
+        defocus = (2 * (depth[:, None] - focus) / (k * waist**2)).astype(np.float32)
+        # The field squared is exp(−2x²/(waist² q)) / q, with q = 1 − i · defocus.
+        spread = 1 + defocus**2
+        off_axis = (2 * ((columns - x) / waist) ** 2).astype(np.float32)[:, None] / spread
+        size = np.exp(-np.minimum(off_axis, 30)) / np.sqrt(spread)
+        way = np.outer(2 * depth - T0 * SPEED, k).astype(np.float32)
+        phase = np.arctan(defocus) - off_axis * defocus - way
+        return ((size * np.cos(phase)).sum(axis=0) + 1j * (size * np.sin(phase)).sum(axis=0)) * COLUMN
 
     def as_rf(spectra, snr):
         whole = np.zeros((len(spectra), len(frequency)), complex)
