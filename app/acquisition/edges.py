@@ -16,8 +16,8 @@ _LEAST_SWING = 0.5
 def edge_times(marker: Record, *, rising: bool = True) -> Floats:
     """When the marker passes midway between its logic levels, in seconds and finer than a sample.
 
-    An edge that has samples on its slope is interpolated. One that is over within a sample is known only to
-    ± half a sample, so such edges are placed on the straight line that the scanner's clock draws through all.
+    Each edge is interpolated, which is good to the marker's noise over its slope, or to half a sample if
+    it is over within one. Where a steady clock explains all edges that well, its times are the better ones.
     """
     codes = marker.codes if rising == (marker.volts_per_code > 0) else ~marker.codes
     low, high = int(codes.min()), int(codes.max())
@@ -25,14 +25,21 @@ def edge_times(marker: Record, *, rising: bool = True) -> Floats:
         return np.empty(0)
     # The extremes include noise and overshoot, and the levels must not.
     above = codes > (low + high) // 2
-    low_level, high_level = float(np.median(codes[~above][::17])), float(np.median(codes[above][::3]))
+    lows = codes[~above][::17]
+    low_level, high_level = float(np.median(lows)), float(np.median(codes[above][::3]))
     middle, swing = (low_level + high_level) / 2, high_level - low_level
     after = _crossings(codes, middle, swing)
     before_values, after_values = codes[after - 1].astype(float), codes[after].astype(float)
     steps = after_values - before_values
     positions: Floats = after - 1 + (middle - before_values) / steps
-    if len(positions) > 2 and np.median(steps) > 0.6 * swing:
-        positions = _straightened(positions)
+    if len(positions) > 2:
+        slope = float(np.median(steps))
+        spread = 1.4826 * float(np.median(abs(lows - low_level)))
+        # Codes may be left-aligned, so the converter's step is what all their differences share.
+        quantum = int(np.gcd.reduce(np.r_[before_values, after_values].astype(int) - low))
+        positions = _straightened(
+            positions, 0.75 if slope > 0.6 * swing else (2 * quantum + 4 * spread) / slope
+        )
     return marker.t0 + positions / marker.sample_rate
 
 
@@ -53,10 +60,10 @@ def _crossings(codes: Integers, middle: float, swing: float) -> Integers:
     return np.array(counted, dtype=np.intp)
 
 
-def _straightened(positions: Floats) -> Floats:
+def _straightened(positions: Floats, tolerance: float) -> Floats:
     number = np.arange(len(positions))
     fitted = np.polyval(np.polyfit(number, positions, 1), number)
-    return fitted if np.abs(fitted - positions).max() < 0.75 else positions
+    return fitted if np.abs(fitted - positions).max() < tolerance else positions
 
 
 def cut(record: Record, origin: float, gate: tuple[float, float]) -> Record | None:

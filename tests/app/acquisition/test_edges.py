@@ -26,6 +26,11 @@ def test_edges_are_found_to_a_tenth_of_a_sample(rise):
     assert edge_times(record_of(pulses(rise))) == pytest.approx(EDGES, abs=0.1 / FS)
 
 
+def test_a_steady_clock_is_found_more_finely_than_the_markers_steps():
+    one_step = 100e-9 / 96
+    assert edge_times(record_of(pulses(100e-9))) == pytest.approx(EDGES, abs=one_step / 4)
+
+
 def test_edges_that_jitter_are_followed_one_by_one():
     edges = EDGES + np.random.default_rng(1).uniform(-0.5, 0.5, len(EDGES)) / FS
     assert edge_times(record_of(pulses(100e-9, edges))) == pytest.approx(edges, abs=0.1 / FS)
