@@ -1,6 +1,8 @@
 """The Qt application round the window."""
 
+import ctypes
 import gc
+import platform
 import signal
 import sys
 from collections.abc import Iterator
@@ -21,6 +23,7 @@ _USUAL_SIZE = QSize(1440, 860)
 _SCREENSHOT_SIZE = QSize(1366, 768)
 _SWITCH_INTERVAL = 0.0001
 _COLLECT_MS = 250
+_HAS_GLIBC = sys.platform == "linux" and platform.libc_ver()[0] == "glibc"
 
 
 def start_qt(*, offscreen: bool) -> QApplication:
@@ -75,6 +78,9 @@ def steady(window: MainWindow) -> Iterator[None]:
 def _collect() -> None:
     _, young, middle = gc.get_count()
     gc.collect(2 if middle >= 10 else 1 if young >= 10 else 0)
+    # glibc keeps each worker's freed frames in a pool of that thread's own, and the pools only grow.
+    if young >= 10 and _HAS_GLIBC:
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def run(window: MainWindow) -> None:

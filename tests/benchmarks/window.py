@@ -114,17 +114,17 @@ def work_through(operator):
 
 
 def memory_growth(operator, minutes):
-    """Resident memory at the end of the first eleventh, and at the end. Each mode gets half of both."""
+    """Mean resident memory in each eleventh of the run, which is half one line and half whole images."""
     live, process = operator.go("live"), psutil.Process()
     resident = []
     for _ in range(11):
+        samples = []
         for mode in ("line", "frame"):
             operator.press(live.mode.buttons[mode])
-            samples = []
             for _ in range(20):
                 pause(minutes * 60 / 440)
                 samples.append(process.memory_info().rss)
-        resident.append(statistics.median(samples))
+        resident.append(statistics.mean(samples))
     return resident
 
 

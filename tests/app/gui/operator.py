@@ -42,6 +42,7 @@ class Operator:
 
     def settle(self):
         self.wait(lambda: self.window.shell.jobs.idle)
+        pause(0.005)
 
     def press(self, button):
         self.wait(lambda: button.isVisible() and button.isEnabled())

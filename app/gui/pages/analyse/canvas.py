@@ -48,6 +48,7 @@ class Sketch:
     """Lines and dots drawn over some images alike."""
 
     def __init__(self, views: Sequence[PictureView], colour: str, width: float = 1.5) -> None:
+        self._blank = True
         self._items = []
         for view in views:
             lines = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), connect="finite", antialias=True)
@@ -58,6 +59,10 @@ class Sketch:
             self._items.append((lines, dots))
 
     def draw(self, paths: Sequence[Floats] = (), dots: Floats | None = None, *, closed: bool = True) -> None:
+        blank = not paths and dots is None
+        if blank and self._blank:
+            return
+        self._blank = blank
         lifted = np.full((1, 2), np.nan)
         parts = [part for path in paths for part in (path, path[: int(closed)], lifted)]
         points = np.vstack(parts) * 1e3 if parts else np.empty((0, 2))

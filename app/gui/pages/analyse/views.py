@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, QTimer
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from app.errors import describe
@@ -39,7 +39,10 @@ class StudyViews(QWidget):
         layout.setRowStretch(0, 8)
         layout.setRowStretch(1, 5)
         study.solved.connect(self._show_solution)
-        study.changed.connect(self._show_line)
+        # One action changes the study several times. The line is drawn once, in a turn of its own.
+        redraw = QTimer(self, singleShot=True, interval=1)
+        redraw.timeout.connect(self._show_line)
+        study.changed.connect(redraw.start)
 
     def show_file(self, opened: Opened) -> None:
         if self._opened is None or self._opened.recording is not opened.recording:
