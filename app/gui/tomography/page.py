@@ -223,4 +223,4 @@ class TomographyPage(Page):
             return
         self.shell.jobs.call(
             partial(result.save, path, self.shown.speed.si), lambda _: self.shell.notify(f"Wrote {path}.")
-        )
+        ).must_finish = True
