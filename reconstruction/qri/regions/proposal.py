@@ -23,6 +23,7 @@ _MOST_FACES = 48
 # Echoes on neighbouring lines within this many periods belong to one face.
 _JOIN = 1.6
 _SKIRT = 0.3
+_RINGING = 0.1
 _LEAST_SNR = 4.5
 # The width at 80 % of the peak over that at 30 % is 0.43 for the glint of a curved face.
 _FLAT = 0.6
@@ -107,15 +108,16 @@ def _joined(lines: Lines, edges: Floats, pulse: Pulse) -> list[Integers]:
     place = np.argsort(np.argsort(lines.x))[edges[:, 0].astype(int)]
     periods, size = edges[:, 1] * pulse.centre / _JOIN, np.abs(edges[:, 2])
 
-    def neighbours(lines_apart: int) -> Integers:
-        tree = KDTree(np.column_stack([place / (lines_apart + 0.5), periods]))
+    def neighbours(lines_apart: int, joins_apart: float = 1) -> Integers:
+        tree = KDTree(np.column_stack([place / (lines_apart + 0.5), periods / joins_apart]))
         pairs: Integers = tree.query_pairs(1, p=np.inf, output_type="ndarray")
         return pairs
 
-    # The faint skirts of two glints at one depth would join them into one face.
+    # The faint skirts of two glints would join them into one face, and their ringing would make others.
     bright = np.ones(len(edges), dtype=bool)
-    for one, other in (pairs := neighbours(3).T, pairs[::-1]):
-        bright[one[size[one] < _SKIRT * size[other]]] = False
+    for near, share in ((neighbours(3).T, _SKIRT), (neighbours(3, 8).T, _RINGING)):
+        for one, other in (near, near[::-1]):
+            bright[one[size[one] < share * size[other]]] = False
     # A face may drop out on one line, where the beam lies half on a shadow.
     pairs = neighbours(2)
     pairs = pairs[bright[pairs].all(axis=1)]
@@ -137,7 +139,7 @@ def _face(lines: Lines, brightness: Floats, pulse: Pulse, edges: Floats, speed: 
     inside = np.flatnonzero(np.isin(order, row))
     rows = order[max(inside[0] - 2, 0) : inside[-1] + 3]
     x = lines.x[rows]
-    lasting = np.arange(pulse.body[0], pulse.body[0] + 3 / pulse.centre, 1 / lines.fs)
+    lasting = _peak_delay(pulse) + np.arange(-1 / pulse.centre, 1 / pulse.centre, 1 / lines.fs)
     heard = (mean_time + rate * (x - centre) - lines.t0)[:, None] + lasting
     profile = brightness[
         rows[:, None], np.rint(heard * lines.fs).astype(int).clip(0, lines.rf.shape[1] - 1)
@@ -148,6 +150,14 @@ def _face(lines: Lines, brightness: Floats, pulse: Pulse, edges: Floats, speed: 
     slope = float(rate * speed / 2) * flat
     depth = float(mean_time * speed / 2 + slope * ((left + right) / 2 - centre))
     return _Face(left, right, depth, slope, bool(flat), peak)
+
+
+def _peak_delay(pulse: Pulse) -> float:
+    """From the pulse's time zero to the peak of its envelope."""
+    frequency, time = np.linspace(*pulse.band, 128), np.linspace(*pulse.body, 64)
+    return float(
+        time[np.abs(np.exp(2j * np.pi * np.outer(time, frequency)) @ pulse.spectrum(frequency)).argmax()]
+    )
 
 
 def _span(x: Floats, profile: Floats, level: float) -> tuple[float, float]:
