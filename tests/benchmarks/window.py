@@ -73,9 +73,10 @@ def live_rate(operator):
     operator.press(live.mode.buttons["line"])
     painted = PaintedLines(live.scan_views)
     operator.wait(lambda: painted.count > 20)
-    first, began = painted.count, time.perf_counter()
+    first, began, cpu = painted.count, time.perf_counter(), time.process_time()
     pause(RATE_SECONDS)
-    return (painted.count - first) / (time.perf_counter() - began)
+    lines = painted.count - first
+    return lines / (time.perf_counter() - began), (time.process_time() - cpu) / lines
 
 
 def stop_time(operator):
@@ -147,11 +148,14 @@ def main():
             pause(2)
         operator.connect()
         operator.calibrate()
-        rate = live_rate(operator)
+        rate, cpu = live_rate(operator)
         print(
             f"Live line with its profile: {rate:.1f} painted a second (target: the scanner's {scanner:.1f})"
         )
         print(f"  {rate / bare:.2f} of the {bare:.1f} a second that the preview gives with no window")
+        print(
+            f"  {cpu * 1e3:.0f} ms of CPU a line, the simulator's included, of the {1e3 / scanner:.0f} there are"
+        )
         print("Longest stall of the event loop (target: 100 ms):")
         for name, (stall, cpu) in (found | work_through(operator)).items():
             print(f"  {name:32}{stall * 1e3:5.0f} ms  (most CPU in one turn: {cpu * 1e3:.0f} ms)")

@@ -17,7 +17,8 @@ from app.gui.shell import Shell
 from app.gui.state.files import Opened
 from app.gui.state.workspace import Workspace
 from app.gui.widgets import GAP, button, plain_tip, row
-from app.storage import SCAN_SUFFIXES, export_recording
+from app.storage import export_recording
+from app.storage.writers.export import SCAN_SUFFIXES
 
 _SCAN_FILTERS = "NumPy (*.npz);;HDF5 (*.h5);;MATLAB (*.mat);;CSV (*.csv);;UFF (*.uff)"
 _RECENT_SHOWN = 4
