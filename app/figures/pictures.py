@@ -15,6 +15,7 @@ Shown = Literal["impedance", "speed"]
 _LONE_LINE_WIDTH = 1e-3
 _MOST_COLUMNS_A_LINE = 16
 _LEAST_CONTRAST = 2e-3
+_LEAST_SOUND_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,10 @@ def qri_picture(result: QriResult, show: Shown = "impedance", *, true_depth: boo
     water = result.settings.water
     values, rest = (result.impedance, 1.0) if show == "impedance" else (result.speed, water.speed)
     sound = (result.flags & ~int(Flag.UNSCALED)) == 0
-    levels = _levels(values[sound] if sound.any() else values, rest)
+    in_object = np.isin(np.arange(len(sound)), result.edges[:, 0])
+    # Where nearly all of the object is flagged, the sound lines show little but water.
+    trusted = np.count_nonzero(sound & in_object) > _LEAST_SOUND_SHARE * np.count_nonzero(in_object)
+    levels = _levels(values[sound] if trusted else values, rest)
     depth = result.time * water.speed / 2
     if true_depth:
         deepest = np.median(result.depth[sound if sound.any() else ~sound, -1])

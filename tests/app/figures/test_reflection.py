@@ -45,6 +45,12 @@ def test_a_wild_flagged_line_does_not_set_the_colours(shot):
     assert qri_picture(result).levels == pytest.approx((1, shot.truth.max()), abs=5e-4)
 
 
+def test_an_object_that_is_flagged_throughout_sets_the_colours(shot):
+    result = shot.reconstruct(edges=dict.fromkeys(range(6), ()))
+    result.flags[:6], result.flags[6:] = 0, Flag.NO_RETURN_TO_WATER
+    assert qri_picture(result).levels == pytest.approx((1, shot.truth.max()), abs=5e-4)
+
+
 def test_true_depth_gives_a_fast_plate_its_thickness():
     result = shoot([Slab((0.105, 0.115), PMMA)], lines=2, snr=55).reconstruct(density=PMMA.density)
     for true_depth, thickness in ((True, 0.01), (False, 0.01 * 1482 / 2730)):
