@@ -7,7 +7,8 @@ from app.analysis.inputs import scan_name
 from app.errors import EchobenchError
 from app.figures import FIGURE_SUFFIXES, save_figure
 from app.figures.pictures import Shown, bmode_picture
-from app.storage import ARRAY_SUFFIXES, Detail, Scan, clipped_lines
+from app.storage import Detail, Scan, clipped_lines
+from app.storage.arrays.write import ARRAY_SUFFIXES
 from app.storage.atomic import check_writable
 from app.storage.results.result_file import settings_text, write_result
 from reconstruction.qri import Outline, QriResult, Water
