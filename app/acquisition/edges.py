@@ -14,10 +14,12 @@ _LEAST_SWING = 0.5
 
 
 def edge_times(marker: Record, *, rising: bool = True) -> Floats:
-    """When the marker passes midway between its logic levels, in seconds and finer than a sample.
+    """When the marker passes from one logic level to the other, in seconds and finer than a sample.
 
-    Each edge is interpolated, which is good to the marker's noise over its slope, or to half a sample if
-    it is over within one. Where a steady clock explains all edges that well, its times are the better ones.
+    An edge's time is that of a sharp step with the same area. Unlike a line between two samples, that
+    hardly depends on where the samples fall. It is good to the marker's noise over its slope, or to half a
+    sample if the edge is over within one. Where a steady clock explains all edges that well, its times are
+    the better ones.
     """
     codes = marker.codes if rising == (marker.volts_per_code > 0) else ~marker.codes
     low, high = int(codes.min()), int(codes.max())
@@ -29,17 +31,18 @@ def edge_times(marker: Record, *, rising: bool = True) -> Floats:
     low_level, high_level = float(np.median(lows)), float(np.median(codes[above][::3]))
     middle, swing = (low_level + high_level) / 2, high_level - low_level
     after = _crossings(codes, middle, swing)
-    before_values, after_values = codes[after - 1].astype(float), codes[after].astype(float)
-    steps = after_values - before_values
-    positions: Floats = after - 1 + (middle - before_values) / steps
+    if not after.size:
+        return np.empty(0)
+    slope = float(np.median(codes[after].astype(float) - codes[after - 1]))
+    reach = math.ceil(swing / slope) + 1
+    around = codes.take(after[:, None] + np.arange(-reach, reach), mode="clip").astype(int)
+    positions: Floats = after + reach - 0.5 - (around - low_level).sum(axis=1) / swing
     if len(positions) > 2:
-        slope = float(np.median(steps))
         spread = 1.4826 * float(np.median(abs(lows - low_level)))
         # Codes may be left-aligned, so the converter's step is what all their differences share.
-        quantum = int(np.gcd.reduce(np.r_[before_values, after_values].astype(int) - low))
-        positions = _straightened(
-            positions, 0.75 if slope > 0.6 * swing else (2 * quantum + 4 * spread) / slope
-        )
+        quantum = int(np.gcd.reduce(around - low, axis=None))
+        doubt = (2 * quantum + 4 * spread) / slope
+        positions = _straightened(positions, 0.75 if slope > 0.6 * swing else doubt)
     return marker.t0 + positions / marker.sample_rate
 
 

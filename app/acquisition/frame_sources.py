@@ -78,7 +78,8 @@ class LongRecordSource(FrameSource):
         return replace(
             super().wish(full_scale),
             gate=(min(start, 0) - spare, last_line + stop + spare),
-            marker=Channel(settings.marker_channel, 4.0, centre=2.0),
+            # The edge fills the screen. A top that is cut off moves all edges alike, which does no harm.
+            marker=Channel(settings.marker_channel, 2.0, centre=1.5),
         )
 
     def take(self, line: int) -> Take:

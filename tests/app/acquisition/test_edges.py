@@ -31,6 +31,14 @@ def test_a_steady_clock_is_found_more_finely_than_the_markers_steps():
     assert edge_times(record_of(pulses(100e-9))) == pytest.approx(EDGES, abs=one_step / 4)
 
 
+@pytest.mark.parametrize("samples", [2.4, 3, 4])
+def test_a_rounded_edge_that_creeps_past_the_samples_keeps_its_time(samples):
+    edges = np.arange(16) * (33e-6 + 0.065 / FS)
+    phase = np.clip((TIME - edges[:, None]) * FS / samples, -0.5, 0.5)
+    volts = (1.5 * (1 + np.sin(np.pi * phase)) * (edges[:, None] + 9e-6 > TIME)).sum(axis=0)
+    assert edge_times(record_of(volts, 1 / 64)) == pytest.approx(edges, abs=0.01 / FS)
+
+
 def test_edges_that_jitter_are_followed_one_by_one():
     edges = EDGES + np.random.default_rng(1).uniform(-0.5, 0.5, len(EDGES)) / FS
     assert edge_times(record_of(pulses(100e-9, edges))) == pytest.approx(edges, abs=0.1 / FS)
