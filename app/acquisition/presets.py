@@ -20,8 +20,9 @@ VERSION = 1
 _LARGEST_FILE = 1_000_000
 
 
-def load_preset(path: Path) -> Preset:
+def load_preset(path: Path | str) -> Preset:
     """The preset in a TOML file, or the one that a capture was taken with."""
+    path = Path(path)
     if is_capture(path):
         with Capture(path) as capture:
             text = capture.header.settings
@@ -36,8 +37,8 @@ def load_preset(path: Path) -> Preset:
     return parse_preset(text, path)
 
 
-def save_preset(preset: Preset, path: Path, *, overwrite: bool = False) -> None:
-    with atomic_write(path, overwrite=overwrite) as partial:
+def save_preset(preset: Preset, path: Path | str, *, overwrite: bool = False) -> None:
+    with atomic_write(Path(path), overwrite=overwrite) as partial:
         partial.write_text(preset_text(preset), encoding="utf-8", errors="replace")
 
 

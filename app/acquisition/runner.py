@@ -73,7 +73,7 @@ class Runner:
         on_event: OnEvent | None = None,
     ) -> Self:
         """A runner for the lines that a capture lacks, with the capture's own plan and settings."""
-        preset = load_preset(Path(path))
+        preset = load_preset(path)
         with Capture(path) as capture:
             header, done = capture.header, capture.stored_lines
             # The object of a cine is meant to move.
@@ -205,8 +205,8 @@ class Runner:
             self._pace.end_shot(typical=self._state is State.ACQUIRING and manner == before)
             if manner != before:
                 self._log(manner)
-                for warning in sampler.warnings():
-                    self._warn(warning, sink)
+            for warning in sampler.warnings():
+                self._warn(warning, sink)
             self._save_notes(sink)
 
     def _hold_while_paused(self) -> None:

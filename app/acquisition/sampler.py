@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from app.acquisition.aliasing import is_undersampled
 from app.acquisition.bench import Bench
 from app.acquisition.errors import DoubtfulShotError, FrameModeError
 from app.acquisition.frame_sources import SegmentSource, frame_sources
@@ -33,7 +34,7 @@ class Sampler:
         self._bench, self._scope = bench, bench.scope
         self._automatic = target.settings.full_scale is None
         self.is_ranging = self._automatic and full_scale is None
-        self._at_widest = self._proven = self._set_aside = False
+        self._at_widest = self._proven = self._set_aside = self._undersampled = False
         self._single = LineSource(bench, target)
         self._untried = frame_sources(bench, target) if target.mode == "frame" else [self._single]
         first = target.settings.full_scale or full_scale or _FIRST_FULL_SCALE
@@ -63,6 +64,11 @@ class Sampler:
             found = format_quantity(self.setup.sample_rate, "Hz")
             wanted = format_quantity(self.target.settings.sample_rate, "Hz")
             warnings.append(f"The scope samples at {found}, below the {wanted} that was asked for.")
+        if self._undersampled:
+            warnings.append(
+                f"The echoes are too quick for {format_quantity(self.setup.sample_rate, 'Hz')}, so their "
+                "shapes are wrong. Take them again with --fs at five times the probe's frequency or more."
+            )
         if self.target.scanner is None and len(self.target.lines) > 1:
             warnings.append("With no sync box to select them, the lines are successive shots of one probe.")
         return warnings
@@ -81,7 +87,14 @@ class Sampler:
             misfit = self.is_ranging and _peak(take.records.values()) < least
         take = self._fit(line, take) if misfit else take
         self.is_ranging = False
+        self._undersampled = self._undersampled or self._shows_aliasing(take)
         return take
+
+    def _shows_aliasing(self, take: Take) -> bool:
+        # Clipping and the converter's last bit make high frequencies of their own.
+        strongest = max(take.records.values(), key=lambda record: _peak([record]))
+        is_clean = not strongest.clipped and _peak([strongest]) > self.full_scale / 10
+        return is_clean and is_undersampled(strongest.volts)
 
     def _shoot(self, line: int) -> Take:
         if self._set_aside:
