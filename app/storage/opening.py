@@ -7,6 +7,7 @@ from pathlib import Path
 
 from app.errors import EchobenchError
 from app.storage.capture import Capture
+from app.storage.capture.schema import SQLITE_MAGIC
 from app.storage.faults import naming
 from app.storage.options import ImportOptions, OptionName, flag
 from app.storage.readers.formats import read_head, recognise
@@ -15,7 +16,6 @@ from app.storage.readers.joined import open_folder, open_list
 from app.storage.recording import Recording
 from app.storage.scan import Scan
 
-_SQLITE_MAGIC = b"SQLite format 3\0"
 _SELECTING: tuple[OptionName, ...] = ("var", "time_axis", "channel")
 
 PathName = str | os.PathLike[str]
@@ -38,7 +38,7 @@ def open_recording(source: PathName | Sequence[PathName], options: ImportOptions
 def _open_file(path: Path, options: ImportOptions) -> Recording:
     with naming(path):
         head = read_head(path)
-        if head.startswith(_SQLITE_MAGIC):
+        if head.startswith(SQLITE_MAGIC):
             return Capture(path) if options == ImportOptions() else _AdjustedCapture(Capture(path), options)
         format = recognise(head)
         traces = format.read(path, options)

@@ -1,5 +1,6 @@
 """Finds the scan among the named arrays of an NPZ, NPY, MAT or HDF5 file."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -190,6 +191,8 @@ def _timing(variables: Variables, rf: Variable, times: Variable | None, options:
     if times and (fs is None or t0 is None):
         axis = timing_of(variables.in_si(times, "s"), replace(options, fs=fs))
         warnings += axis.warnings
+        if fs and axis.fs and options.fs is None and _is_in_larger_unit(fs, axis.fs):
+            fs = axis.fs
         if fs and axis.fs and not 0.01 < axis.fs / fs < 100:
             warnings.append(f"{times.name} is not in seconds, by the sampling rate, so it was left unused.")
         else:
@@ -199,6 +202,11 @@ def _timing(variables: Variables, rf: Variable, times: Variable | None, options:
             f"Read in hertz and seconds, the file's rate is {fs:g} Hz. If that is wrong, pass --fs."
         )
     return Timing(fs, t0, tuple(warnings))
+
+
+def _is_in_larger_unit(rate: float, hertz: float) -> bool:
+    """Whether `rate` is `hertz` in kHz, MHz or GHz. A unit that is left out only ever lowers a rate."""
+    return any(math.isclose(rate * unit, hertz, rel_tol=1e-3) for unit in (1e3, 1e6, 1e9))
 
 
 def _without_leading_times(traces: Traces, options: ImportOptions) -> Traces:

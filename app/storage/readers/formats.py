@@ -40,6 +40,7 @@ _FORMATS = (
     Format(hdf5_files.is_mat73, hdf5_files.read_mat73, _ARRAY_OPTIONS),
     Format(hdf5_files.is_hdf5, hdf5_files.read_hdf5, _ARRAY_OPTIONS),
     Format(hdf5_files.is_mat5, hdf5_files.read_mat5, _ARRAY_OPTIONS),
+    Format(hdf5_files.is_mat4, hdf5_files.read_mat4, _ARRAY_OPTIONS),
     Format(wav.is_wav, wav.read_wav, ("channel",)),
     Format(tektronix_isf.is_isf, tektronix_isf.read_isf, ("channel",)),
     Format(tektronix_wfm.is_wfm, tektronix_wfm.read_wfm, ()),

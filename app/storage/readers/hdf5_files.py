@@ -1,5 +1,7 @@
 """HDF5, UFF and MAT files."""
 
+import re
+import struct
 from pathlib import Path
 
 from app.storage.options import ImportOptions
@@ -24,6 +26,13 @@ def is_mat5(head: bytes) -> bool:
     return head[124:128] in (b"\x00\x01IM", b"\x01\x00MI") or head.startswith(b"MATLAB 5.0")
 
 
+def is_mat4(head: bytes) -> bool:
+    """PicoScope writes this. It has no mark, so the header of its first array has to make sense."""
+    kind, _, _, is_complex, name_bytes = struct.unpack("<5I", head[:20].ljust(20, b"\xff"))
+    has_name = re.fullmatch(rb"[A-Za-z]\w*\0", head[20 : 20 + name_bytes])
+    return kind < 60 and is_complex < 2 and has_name is not None
+
+
 def read_hdf5(path: Path, options: ImportOptions) -> Traces:
     variables = list_variables(path, "hdf5")
     return (
@@ -37,3 +46,7 @@ def read_mat73(path: Path, options: ImportOptions) -> Traces:
 
 def read_mat5(path: Path, options: ImportOptions) -> Traces:
     return read_variables("MAT 5", list_variables(path, "mat5"), options)
+
+
+def read_mat4(path: Path, options: ImportOptions) -> Traces:
+    return read_variables("MAT 4", list_variables(path, "mat5"), options)

@@ -15,8 +15,9 @@ from app.storage.writers.uff_file import write_uff
 SCAN_SUFFIXES = (*ARRAY_SUFFIXES, ".csv", ".uff")
 
 
-def export_recording(recording: Recording, path: Path, *, overwrite: bool = False) -> None:
-    """Write every frame atomically, as one of `SCAN_SUFFIXES`. No value is rounded."""
+def export_recording(recording: Recording, path: Path | str, *, overwrite: bool = False) -> None:
+    """Write every frame atomically, as .npz, .h5, .mat, .csv or .uff. No value is rounded."""
+    path = Path(path)
     suffix = path.suffix.lower()
     if suffix not in SCAN_SUFFIXES:
         raise EchobenchError(f"{path} names no format for scans. End it in .npz, .h5, .mat, .csv or .uff.")
@@ -33,8 +34,11 @@ def export_recording(recording: Recording, path: Path, *, overwrite: bool = Fals
         (write_csv if suffix == ".csv" else write_uff)(partial, frames)
 
 
-def import_recording(recording: Recording, path: Path, *, notes: str = "", overwrite: bool = False) -> None:
+def import_recording(
+    recording: Recording, path: Path | str, *, notes: str = "", overwrite: bool = False
+) -> None:
     """Store every frame as a new capture, with its source's notes, warnings and description."""
+    path = Path(path)
     _check_target(recording, path, overwrite)
     info = recording.info
     store_scans(

@@ -13,7 +13,7 @@ def every_kind(folder):
         make.__name__: make()
         for make in (
             *(made.isf, made.wfm, made.keysight_bin, made.trc, made.ultrasonix, made.wav),
-            *(made.npy, made.npz, made.mat5, made.mat73, made.hdf5),
+            *(made.npy, made.npz, made.mat4, made.mat5, made.mat73, made.hdf5),
         )
     }
     kinds |= {"npz packed": made.npz(compressed=True), "mat5 packed": made.mat5(compressed=True)}

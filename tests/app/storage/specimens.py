@@ -129,6 +129,11 @@ def npz(*, compressed=False, **arrays):
     return _written(lambda file: save(file, **(arrays or {"rf": RF, "fs": FS, "t0": T0})))
 
 
+def mat4():
+    variables = {"A": RF.T, "Tstart": T0, "Tinterval": 1 / FS, "Length": RF.shape[1]}
+    return _written(lambda file: savemat(file, variables, format="4"))
+
+
 def mat5(*, compressed=False, **variables):
     variables = variables or {"scan": {"echoes": RF.T, "time": TIMES}, "label": "block"}
     return _written(lambda file: savemat(file, variables, do_compression=compressed))

@@ -10,7 +10,9 @@ from app.storage.readers.text.layout import Layout
 from app.storage.readers.text.table import no_number
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]\W*")
-_TRAILING = re.compile(r"(.*?)(?:\bin\s+|\ben\s+|\s*[/_,]\s*|\s+|(?<=\d))([^\s/_,\d]+)")
+_TRAILING = re.compile(
+    r"(.*?)(?:\bin\s+|\ben\s+|\s*[/_,]\s*|\s+|(?<=\d)|(?<=[a-z])(?=[A-Z][a-z]))([^\s/_,\d]+)"
+)
 _TIME_NAMES = re.compile(
     r"t|x|x-axis|times?|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|aika|idő|zaman|время|時間|时间|시간"
 )
@@ -103,7 +105,7 @@ def _are_names(cells: list[str]) -> bool:
 
 
 def _split_unit(cell: str) -> Column:
-    """`Time (ms)`, `t/µs`, `C1 in V`, `time_us` or `CH1V`."""
+    """`Time (ms)`, `t/µs`, `C1 in V`, `time_us`, `timeUs` or `CH1V`."""
     bracketed = _BRACKETED.fullmatch(cell)
     if bracketed:
         is_channel = re.fullmatch(r"(?i)ch\w*\s*\d+|\d+", bracketed[2])

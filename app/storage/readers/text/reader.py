@@ -44,7 +44,8 @@ def read_text(path: Path, options: ImportOptions) -> Traces:
 def _traces(table: Floats, columns: list[Column], header: Header, options: ImportOptions) -> Traces:
     time_axis, warnings = _orientation(table, columns, header, options)
     if time_axis == 1:
-        table, columns = table.T, [Column()] * table.shape[1]
+        # No scope writes its channels as rows, so these are lines however few they are.
+        table, columns, options = table.T, [Column()] * table.shape[1], replace(options, time_axis=1)
     check_shape(1, 1, table.shape[1])
     axis = find_axis(table, columns, header)
     segments = count_segments(table, axis, header)
@@ -99,7 +100,8 @@ def _choose_columns(
     ] or places
     names = [columns[place].name or str(number) for number, place in enumerate(places, 1)]
     are_channels = header.maker or re.match(r"(?i)ch|kanal|c\d|d\d", names[0])
-    is_scan = options.time_axis is not None or len(places) > _MOST_CHANNELS
+    are_lines = all(re.fullmatch(r"(?i)(scan\W?)?line[\W_]?\d+", name) for name in names)
+    is_scan = are_lines or options.time_axis is not None or len(places) > _MOST_CHANNELS
     if is_scan and not are_channels and not options.channel:
         return places, ()
     chosen = [places[number] for number in choose_channels(names, options)]

@@ -19,6 +19,8 @@ SELF_DESCRIBING = {
     "npz by columns": made.npz(compressed=True, echoes=np.asfortranarray(RF.T), dt=1 / FS, tDelay=T0),
     "npz with units in names": made.npz(signal=RF.astype(">f4"), Fs_MHz=10, t0_us=20),
     "npy with times": made.npy(np.vstack([TIMES, RF]).T),
+    "mat 4": made.mat4(),
+    "mat with a bare rate in MHz": made.mat5(echoes=RF, fs=FS / 1e6, t=TIMES),
     "mat struct": made.mat5(),
     "mat cell": made.mat5(compressed=True, shots=CELLS, Tinterval=1 / FS, Tstart=T0),
     "mat 7.3": made.mat73(p=RF.T, fs=FS, t0=T0),

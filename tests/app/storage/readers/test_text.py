@@ -224,3 +224,22 @@ def test_faults_are_found_in_any_block_of_a_long_file(opened, monkeypatch):
 def test_a_short_last_number_is_whole_where_zeros_are_dropped(opened):
     volts = np.append(np.resize([0.44, 0.48], 199), 0.4)
     assert opened(table(TIMES, volts).rstrip()).frame().rf[0, -1] == 0.4
+
+
+def rows(table):
+    return "".join(",".join(map(str, row)) + "\n" for row in table)
+
+
+def test_a_few_rows_of_samples_are_lines(opened):
+    np.testing.assert_array_equal(opened(rows(RF), fs=FS).frame().rf, RF)
+
+
+def test_columns_that_are_titled_as_lines_are_lines(opened):
+    text = "time_s,line_0,line_1,line_2\n" + rows(np.c_[TIMES, RF.T])
+    np.testing.assert_array_equal(opened(text).frame().rf, RF)
+
+
+def test_units_in_camel_case(opened):
+    scan = opened("timeUs,amplitudeMv\n" + rows(np.c_[TIMES * 1e6, RF[0] * 1e3])).frame()
+    np.testing.assert_allclose(scan.rf, RF[:1])
+    assert (scan.fs, scan.t0) == pytest.approx((FS, T0))
