@@ -4,8 +4,10 @@ import threading
 from dataclasses import dataclass
 from typing import Literal
 
-from drivers.scope import Abilities, list_instruments, open_scope
-from drivers.sync import NoScannerError, list_serial_ports, open_sync_box
+from drivers.scope import Abilities, open_scope
+from drivers.scope.listing import list_instruments
+from drivers.sync import NoScannerError, open_sync_box
+from drivers.sync.link import list_serial_ports
 
 __all__ = ["Device", "Report", "check_scope", "check_sync_box", "list_devices"]
 

@@ -11,8 +11,7 @@ import numpy as np
 from sim_instruments.clock import Clock
 from sim_instruments.gate import Gate
 from sim_instruments.scanner import BLANK_WIDTH, Pulse, Scanner
-from sim_instruments.tank import Echoes
-from sim_instruments.tank.trace import Volts
+from sim_instruments.tank.trace import Echoes, Volts
 
 LOGIC_HIGH = 3.0
 _EDGE_DURATION = 120e-9

@@ -9,7 +9,8 @@ from typing import Self
 from app.acquisition.errors import AcquisitionError
 from app.acquisition.settings import BenchSettings
 from drivers.scope import NoTriggerError, ShotLostError, open_scope
-from drivers.sync import NO_SYNC_BOX, SyncBox, SyncLinkError, open_sync_box
+from drivers.sync import SyncBox, SyncLinkError, open_sync_box
+from drivers.sync.box import NO_SYNC_BOX
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ Mode = Literal["line", "frame"]
 MOST_AVERAGES = 65_536
 MOST_LINES = 10_000_000
 """In one run, all frames together."""
+_DEFAULT_WATER_SPEED = 1482.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +53,7 @@ class BenchSettings:
             self.signal_at(1.0 if self.full_scale is None else self.full_scale)
             Channel(self.marker_channel)
             Trigger(self.trigger, self.trigger_level)
-            if self.temperature is not None:
-                _speed_in_water(self.temperature)
+            _speed_in_water(self.temperature)
         except (ScopeError, ReconstructionError) as error:
             raise AcquisitionError(str(error)) from None
 
@@ -106,6 +106,8 @@ class Preset:
 
 
 def _speed_in_water(temperature: float | None) -> float:
+    if temperature is None:
+        return _DEFAULT_WATER_SPEED
     # Imported late: the package loads scipy, which takes longer than capturing a frame.
     from reconstruction.qri import Water
 

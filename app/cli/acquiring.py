@@ -1,10 +1,7 @@
 """A run at the terminal: its progress, its announcements, and Ctrl-C."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 
@@ -14,11 +11,11 @@ from rich.progress import Progress as ProgressBar
 from app.acquisition import AcquisitionError, Bench, Preset, Progress, Runner, State, load_preset
 from app.acquisition.runner import OnStored
 from app.cli.output import console, error_console, print_json, print_warning
+from app.cli.scan_report import size_text
+from app.cli.stopping import stop_requests
 from app.storage.capture import Capture, CaptureWriter
 from app.storage.scan import Scan
 from app.units import format_quantity
-
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 
 def start_run(preset: Preset, path: Path, *, notes: str, overwrite: bool, as_json: bool) -> None:
@@ -75,7 +72,7 @@ def _announcer(preset: Preset) -> OnStored:
 
 def _follow(runner: Runner) -> None:
     """The run has its own thread, so that Ctrl-C cuts no exchange and no commit in half."""
-    with _stop_requests() as requests, _bar() as bar, ThreadPoolExecutor(1) as pool:
+    with stop_requests() as requests, _bar() as bar, ThreadPoolExecutor(1) as pool:
         task = bar.add_task("", left="")
         running = pool.submit(runner.run)
         try:
@@ -114,27 +111,10 @@ def _left(progress: Progress) -> str:
     return "" if progress.seconds_left is None else f"{timedelta(seconds=round(progress.seconds_left))} left"
 
 
-@contextmanager
-def _stop_requests() -> Iterator[list[int]]:
-    """A list that gains each stop signal. A handler that took a lock could deadlock."""
-    requests: list[int] = []
-    numbers = _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
-    before = {each: signal.signal(each, lambda number, _: requests.append(number)) for each in numbers}
-    try:
-        yield requests
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
 def _summarise(path: Path, as_json: bool) -> None:
     with Capture(path) as capture:
         info, clipped, stored = capture.info, capture.clipped_lines, capture.stored_lines
     if clipped:
         print_warning(f"{clipped} of {stored} lines are clipped. Widen --range, or lower the scanner's gain.")
     if not as_json:
-        lines = f"{info.lines} line{'s' * (info.lines != 1)}"
-        shape = f"{info.frames} frames of {lines}" if info.frames > 1 else lines
-        console.print(
-            f"{path} is complete: {shape}, {info.samples} samples at {format_quantity(info.fs, 'Hz')}."
-        )
+        console.print(f"{path} is complete: {size_text(info)} at {format_quantity(info.fs, 'Hz')}.")

@@ -20,7 +20,9 @@ def report_written(recording: "Recording", output: Path, *, json: bool) -> None:
     if json:
         print_json({"output": output, **_record(info, summary)})
     else:
-        console.print(f"Wrote {output}: {_size(info)} at {format_quantity(info.fs, 'Hz')} ({info.format}).")
+        console.print(
+            f"Wrote {output}: {size_text(info)} at {format_quantity(info.fs, 'Hz')} ({info.format})."
+        )
 
 
 def report_contents(recording: "Recording", *, json: bool) -> None:
@@ -28,7 +30,7 @@ def report_contents(recording: "Recording", *, json: bool) -> None:
     if json:
         print_json(_record(info, summary) | {"details": [asdict(detail) for detail in info.details]})
         return
-    rows = [("File", str(info.path)), ("Format", info.format), ("Size", _size(info))]
+    rows = [("File", str(info.path)), ("Format", info.format), ("Size", size_text(info))]
     if not info.complete:
         rows.append(("State", "partial: the run stopped before its plan was done"))
     if summary.stored_lines:
@@ -85,7 +87,7 @@ def _record(info: "RecordingInfo", summary: "Summary") -> dict[str, object]:
     }
 
 
-def _size(info: "RecordingInfo") -> str:
+def size_text(info: "RecordingInfo") -> str:
     lines = f"{info.lines} line{'s' * (info.lines != 1)} of {info.samples} samples"
     return f"{info.frames} frames of {lines}" if info.frames > 1 else lines
 

@@ -37,7 +37,6 @@ class EquivalentTime(Dialect):
             profile.channels,
             profile.external_trigger,
             long_record=False,
-            equivalent_time=True,
         )
         self._channel = 1
         self._interval = Fraction(1)

@@ -34,7 +34,6 @@ class Abilities:
     external_trigger: bool
     segments: bool = False
     long_record: bool = True
-    equivalent_time: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """An equivalent-time scope's commands and data format, read from a TOML profile."""
 
+import codecs
 import math
 import re
 import string
@@ -90,7 +91,7 @@ def load_profile(name: str) -> Profile:
     shipped = _FOLDER / f"{name}.toml"
     source = shipped if re.fullmatch(r"[\w-]+", name) and shipped.is_file() else Path(name).expanduser()
     try:
-        document = tomllib.loads(source.read_text(encoding="utf-8-sig"))
+        document = tomllib.loads(_decode(source.read_bytes()))
     except OSError as error:
         raise ScopeError(
             f"The scope profile {name} cannot be read ({error.strerror}). "
@@ -99,6 +100,12 @@ def load_profile(name: str) -> Profile:
     except ValueError as error:
         raise ScopeError(f"The scope profile {name} is not valid TOML: {error}.") from None
     return _read(_Table(name, "", document))
+
+
+def _decode(data: bytes) -> str:
+    """PowerShell redirects into UTF-16, and old editors write comments in a code page."""
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
 
 
 class _Table:

@@ -1,20 +1,17 @@
 """The water tank: what is in it, the probe that looks at it, and the echoes that come back."""
 
-from sim_instruments.tank.catalogue import PHANTOMS, NamedPhantom
+from sim_instruments.tank.catalogue import PHANTOMS
 from sim_instruments.tank.materials import STEEL, WATER, Material
 from sim_instruments.tank.phantom import Phantom, Rod, Slab, Wire
 from sim_instruments.tank.played import PlayedScan
 from sim_instruments.tank.probe import Probe
 from sim_instruments.tank.tank import Tank
-from sim_instruments.tank.trace import Echoes
 
 __all__ = [
     "PHANTOMS",
     "STEEL",
     "WATER",
-    "Echoes",
     "Material",
-    "NamedPhantom",
     "Phantom",
     "PlayedScan",
     "Probe",

@@ -30,7 +30,7 @@ class PlayedScan:
             raise SimulatorError("A scan can be played only if it is line × sample, with finite values.")
         if not (0 < fs < math.inf and math.isfinite(t0)):
             raise SimulatorError(f"fs must be positive and t0 finite, but they are {fs:g} and {t0:g}.")
-        self._fs = fs
+        self.fs = fs
         self.lines, samples = self._rf.shape
         self.recorded = (t0, t0 + samples / fs)
         self.span = (t0 - _FADE / fs, t0 + (samples + _FADE) / fs)
@@ -46,4 +46,4 @@ class PlayedScan:
         if size % 2 == 0:
             spectrum[-1] /= 2
         fine = fft.irfft(spectrum, size * _UPSAMPLING)[: len(padded) * _UPSAMPLING] * _UPSAMPLING
-        return Trace(fine.astype(np.float32), self._fs * _UPSAMPLING, origin=self.span[0])
+        return Trace(fine.astype(np.float32), self.fs * _UPSAMPLING, origin=self.span[0])

@@ -38,7 +38,7 @@ def command(
     if bool(scopes or boxes) + network + template > 1 or (template and json):
         raise typer.BadParameter("Give addresses to test, or --network, or --template alone.")
     if template:
-        from drivers.scope import profile_template
+        from drivers.scope.profile import profile_template
 
         print(profile_template(), end="")
     elif scopes or boxes:
@@ -66,7 +66,7 @@ def _list(network: bool, json: bool) -> None:
 
 def _test(scopes: list[str], boxes: list[str], json: bool) -> None:
     from app.devices import check_scope, check_sync_box
-    from drivers.sync import NO_SYNC_BOX
+    from drivers.sync.box import NO_SYNC_BOX
 
     failed = False
     for address in scopes + [port for port in boxes if port != NO_SYNC_BOX]:

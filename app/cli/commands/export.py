@@ -27,7 +27,8 @@ def command(
     import_options: "ImportOptions",
 ) -> None:
     """Write a scan as NPZ, HDF5, MAT, CSV or UFF."""
-    from app.storage import SCAN_SUFFIXES, export_recording, open_recording
+    from app.storage import export_recording, open_recording
+    from app.storage.writers.export import SCAN_SUFFIXES
 
     if output.suffix.lower() not in SCAN_SUFFIXES:
         raise typer.BadParameter(

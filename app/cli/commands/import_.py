@@ -27,8 +27,9 @@ def command(
 ) -> None:
     """Turn a scope's or another program's files into a capture."""
     from app.errors import EchobenchError
-    from app.storage import SCAN_SUFFIXES, import_recording, open_recording
+    from app.storage import import_recording, open_recording
     from app.storage.atomic import check_writable
+    from app.storage.writers.export import SCAN_SUFFIXES
 
     if output.suffix.lower() in SCAN_SUFFIXES:
         raise typer.BadParameter(f"import writes a capture, X.ebc. For {output.suffix}, use export.")

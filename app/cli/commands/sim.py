@@ -1,9 +1,7 @@
 """`echobench sim`: serve the simulated bench."""
 
-import contextlib
-import signal
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +11,7 @@ from rich.table import Table
 from app.cli.import_options import with_import_options
 from app.cli.options import Json
 from app.cli.output import console, print_json, print_warning
+from app.cli.stopping import stop_requests
 from sim_instruments import SimulatorError
 from sim_instruments.faults import FaultPlan
 
@@ -87,7 +86,7 @@ def command(
     target = _played_scan(Path(phantom), import_options) if is_file else phantom
 
     with (
-        _until_stopped(),
+        stop_requests() as requests,
         SimulatedBench(
             target, scope=scope, time_scale=time_scale, faults=fault or (), sync_box=sync_box, seed=seed
         ) as bench,
@@ -95,17 +94,23 @@ def command(
         if json:
             print_json({"scope": bench.scope, "sync": bench.sync})
         else:
-            if isinstance(target, str):
-                gate = "--depth {:g}mm:{:g}mm".format(*(depth * 1e3 for depth in PHANTOMS[target].depth))
-            else:
-                gate = "--gate {:g}us:{:g}us".format(*(moment * 1e6 for moment in target.recorded))
             console.print(
                 f"Scope: {bench.scope}\nSync:  {bench.sync}\n\nIn another terminal, for example:\n"
-                f'  echobench acquire --scope "{bench.scope}" --sync {bench.sync} {gate} -o scan.ebc\n\n'
-                "Ctrl-C stops the bench."
+                f'  echobench acquire --scope "{bench.scope}" --sync {bench.sync} {_view_of(target)} '
+                "-o scan.ebc\n\nCtrl-C stops the bench."
             )
-        while True:
-            time.sleep(1)
+        while not requests:
+            time.sleep(0.1)
+
+
+def _view_of(target: "str | PlayedScan") -> str:
+    """The options of `acquire` that take in all of the target."""
+    from sim_instruments.tank import PHANTOMS
+
+    if isinstance(target, str):
+        return "--depth {:g}mm:{:g}mm".format(*(depth * 1e3 for depth in PHANTOMS[target].depth))
+    start, stop = (moment * 1e6 for moment in target.recorded)
+    return f"--gate {start:g}us:{stop:g}us --fs {target.fs / 1e6:g}MHz"
 
 
 def _check_name(option: str, name: str, choices: Collection[str]) -> None:
@@ -128,16 +133,3 @@ def _played_scan(path: Path, options: "ImportOptions") -> "PlayedScan":
     if list(scan.line) != list(range(len(scan.line))):
         print_warning(f"The lines of {path} are played in their order, as lines 0:{len(scan.line)}.")
     return PlayedScan(scan.rf, scan.fs, scan.t0)
-
-
-@contextlib.contextmanager
-def _until_stopped() -> Iterator[None]:
-    """Let Ctrl-C, Ctrl-Break or a request to terminate end the block as a success."""
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
-    handlers = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    try:
-        with contextlib.suppress(KeyboardInterrupt):
-            yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from app.acquisition import AcquisitionError, BenchSettings, Plan, Preset, load_preset, save_preset
 from app.acquisition.presets import parse_preset, preset_text
 from app.errors import EchobenchError
+from reconstruction.qri import Water
 
 TYPED = """# Tank 2, 25 °C
 [scope]
@@ -124,3 +125,7 @@ def test_a_mistake_is_named_with_its_file(text, message):
 def test_an_impossible_plan_is_refused(change):
     with pytest.raises(AcquisitionError):
         replace(Plan(), **change)
+
+
+def test_the_default_water_is_the_reconstructions():
+    assert BenchSettings().sound_speed == Water().speed

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from app import devices
-from drivers.scope import Listed
+from drivers.scope.listing import Listed
 from sim_instruments.bench import SimulatedBench
 
 

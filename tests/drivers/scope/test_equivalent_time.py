@@ -5,15 +5,8 @@ from importlib import resources
 
 import pytest
 
-from drivers.scope import (
-    NoTriggerError,
-    ScopeError,
-    UnsupportedError,
-    equivalent_time,
-    open_scope,
-    profile_template,
-)
-from drivers.scope.profile import load_profile
+from drivers.scope import NoTriggerError, ScopeError, UnsupportedError, equivalent_time, open_scope
+from drivers.scope.profile import load_profile, profile_template
 from tests.drivers.scope.rig import SETTINGS, connected, simulated
 
 SHIPPED = (resources.files("drivers.scope") / "profiles" / "echobench-sim.toml").read_text(encoding="utf-8")
@@ -128,3 +121,9 @@ def test_the_template_has_every_key_and_no_command():
     assert not any(template["commands"].values())
     with pytest.raises(ScopeError, match="Fill it in"):
         load_profile("template")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "cp1252"])
+def test_a_profile_may_be_saved_as_windows_does(tmp_path, encoding):
+    (tmp_path / "scope.toml").write_text(f"# 5 µs\n{SHIPPED}", encoding=encoding, newline="\r\n")
+    assert load_profile(str(tmp_path / "scope.toml")) == load_profile("echobench-sim")

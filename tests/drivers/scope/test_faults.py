@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from drivers.scope import BadRecordError, LinkLostError, SettingsChangedError, ShotLostError
+from drivers.scope import ShotLostError
+from drivers.scope.errors import BadRecordError, LinkLostError, SettingsChangedError
 from sim_instruments.scopes import FAULTS
 from tests.drivers.scope.rig import FAMILIES, LINES, SETTINGS, connected, despite_faults
 

@@ -7,9 +7,11 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from drivers.scope import LinkLostError, ScopeError, UnsupportedError, list_instruments, open_scope
+from drivers.scope import ScopeError, UnsupportedError, open_scope
 from drivers.scope.address import Address, parse_address
+from drivers.scope.errors import LinkLostError
 from drivers.scope.link import Link
+from drivers.scope.listing import list_instruments
 
 KEYSIGHT = b"KEYSIGHT TECHNOLOGIES,DSOX1204G,A,1\n"
 

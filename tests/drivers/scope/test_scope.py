@@ -11,12 +11,12 @@ from drivers.scope import (
     Identity,
     ScopeError,
     Settings,
-    SettingsChangedError,
     Trigger,
     UnsupportedError,
     open_scope,
 )
 from drivers.scope.dialects import known_dialects
+from drivers.scope.errors import SettingsChangedError
 from tests.drivers.scope.rig import SETTINGS, connected, simulated
 
 

@@ -6,7 +6,10 @@ import pytest
 from scipy.io import loadmat
 
 from app.errors import EchobenchError
-from app.storage import Detail, FileKind, Quantity, read_npz, write_arrays
+from app.storage import Detail
+from app.storage.arrays.contents import FileKind, Quantity
+from app.storage.arrays.read import read_npz
+from app.storage.arrays.write import write_arrays
 from tests.app.storage import specimens as made
 
 KIND = FileKind("test result", 2)
