@@ -43,7 +43,7 @@ class Explanation:
 
 
 def find_edges(rf: Floats, survey: Survey, model: EchoModel, settings: QriSettings) -> Explanation:
-    budget = _SEARCH_BUDGET * np.where(survey.speckled | survey.crowded, 0.0, 1.0)
+    budget = _SEARCH_BUDGET * np.where(survey.speckled | survey.crowded | survey.blind, 0.0, 1.0)
 
     def explain(model: EchoModel, time: Floats) -> Explanation:
         echoes = fit_echoes(rf, survey.noise, time, model, survey.overlap, budget)
@@ -72,7 +72,12 @@ def follow_edges(
         echoes = fit_given_echoes(rf, survey.noise, time, sign, model)
         none = np.zeros_like(echoes.present)
         return _close(
-            model, echoes, echoes.amplitude, Choice(echoes.present, none, none[:, 0]), none, settings
+            model,
+            echoes,
+            echoes.amplitude,
+            Choice(echoes.present, none, none[:, 0], given=True),
+            none,
+            settings,
         )
 
     followed = explain(lossy_from(model, time.min(axis=1), settings))
@@ -102,6 +107,9 @@ def _close(
 ) -> Explanation:
     steps = _steps(model, echoes, amplitude, choice.edge)
     agrees = agrees_with_water(steps)
+    if choice.given:
+        # A wrong sign fits so badly that its error could excuse anything, even undoing the operator's word.
+        agrees &= (return_to_water(steps, agrees).size * steps.size).min(axis=1) >= 0
     rule = settings.return_to_water
     ends = agrees if rule == "auto" else np.full_like(agrees, rule == "always")
     return Explanation(model, echoes, choice, multiple, return_to_water(steps, ends), agrees, ends)

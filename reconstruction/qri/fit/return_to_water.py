@@ -27,6 +27,8 @@ class Choice:
     flipped: Mask
     doubtful: Mask
     """Per line."""
+    given: bool = False
+    """Whether the operator made the choice."""
 
 
 def choose_edges(

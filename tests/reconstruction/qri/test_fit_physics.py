@@ -170,6 +170,14 @@ def test_given_edges_replace_the_found_ones_on_their_lines_alone():
     assert (edited.flags & Flag.POOR_FIT != 0).tolist() == [True, False, True, False]
 
 
+def test_the_return_to_water_does_not_undo_a_given_sign():
+    shot = line(BLOCK)
+    falling = tuple(GivenEdge(time, -1) for time in shot.reconstruct().edges[:, 1])
+    result = shot.reconstruct(edges={0: falling})
+    assert (result.edges[:, 2] < 0).all()
+    assert result.flags[0] & Flag.NO_RETURN_TO_WATER
+
+
 def test_wrong_signs_from_a_narrow_band_in_noise_are_flagged():
     shot = shoot(BLOCK, Probe(bandwidth=0.15), lines=100, depth=DEPTHS, snr=8)
     result = shot.reconstruct()
