@@ -153,9 +153,7 @@ def main():
             f"Live line with its profile: {rate:.1f} painted a second (target: the scanner's {scanner:.1f})"
         )
         print(f"  {rate / bare:.2f} of the {bare:.1f} a second that the preview gives with no window")
-        print(
-            f"  {cpu * 1e3:.0f} ms of CPU a line, the simulator's included, of the {1e3 / scanner:.0f} there are"
-        )
+        print(f"  {cpu * 1e3:.0f} ms of CPU a line with the simulator, of {1e3 / scanner:.0f} available")
         print("Longest stall of the event loop (target: 100 ms):")
         for name, (stall, cpu) in (found | work_through(operator)).items():
             print(f"  {name:32}{stall * 1e3:5.0f} ms  (most CPU in one turn: {cpu * 1e3:.0f} ms)")

@@ -1,5 +1,6 @@
 """The views that live preview, capture and replay share: two images above one line and its spectrum."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -20,6 +21,7 @@ from reconstruction.arrays import Integers
 from reconstruction.qri import Flag, QriResult, QriSettings, Reference
 
 _SPECTRUM_MS = 100
+_PROFILE_SECONDS = 0.14
 _NO_REFERENCE = "Calibrate, or load a reference, to see impedance here."
 
 
@@ -50,8 +52,9 @@ class ScanViews(QWidget):
         self._spectrum_timer.timeout.connect(self._show_spectrum)
         self._tracing = Latest(shell.jobs)
         # The profile takes ten times as long as the rf, and must not hold that back.
-        self._profiling = Latest(shell.jobs, rest=0.07)
+        self._profiling = Latest(shell.jobs, rest=0.04)
         self._profiled_line: int | None = None
+        self._profile_due = 0.0
         self._painting = {self.bmode: Latest(shell.jobs, rest=0.04), self.qri: Latest(shell.jobs, rest=0.12)}
         for view in self._painting:
             view.clicked.connect(partial(self._pick, view))
@@ -161,7 +164,10 @@ class ScanViews(QWidget):
         measure = partial(measure_line, scan, place, self._settings)
         if self._reference is None or self.line == self._profiled_line:
             self._tracing.call(measure, self._measured, self._shell.report_error)
-        if self._reference:
+        # One line alone comes at the scanner's full rate, and its next shot is never far off.
+        streaming = self.images.isHidden() and self.line == self._profiled_line
+        if self._reference and not (streaming and time.monotonic() < self._profile_due):
+            self._profile_due = time.monotonic() + _PROFILE_SECONDS
             solve = partial(reconstruct_scan, one_row(scan, place), self._reference, self._settings)
             done = partial(self._profiled, self.line, measure)
             self._profiling.call(solve, done, done)

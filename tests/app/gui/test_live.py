@@ -58,10 +58,14 @@ def test_a_fault_of_the_bench_is_named_and_goes_when_it_does(operator):
     live = operator.go("live")
     operator.press(live.mode.buttons["line"])
     operator.wait(lambda: live.lights.clipping.text() == "Not clipping")
-    operator.workspace.link.station.simulator.inject("cable-pulled")
-    operator.wait(lambda: operator.errors)
-    assert operator.window.header.source.text() == "No signal"
-    assert live.lights.clipping.text() == "No signal"
+    link, header, shown = operator.workspace.link, operator.window.header, []
+    link.problem_changed.connect(
+        lambda _: shown.append((header.source.text(), live.lights.clipping.text(), operator.banner))
+    )
+    link.station.simulator.inject("cable-pulled")
+    source, light, banner = operator.wait(lambda: shown)[0]
+    assert (source, light) == ("No signal", "No signal")
+    assert "127.0.0.1" in banner
     operator.wait(lambda: not operator.banner and live.lights.clipping.text() == "Not clipping")
 
 
