@@ -1,5 +1,6 @@
 """The square of pixels on which an image is made."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,9 @@ from reconstruction.tomography.checks import require_positive
 Point = tuple[float, float]
 ORIGIN: Point = (0.0, 0.0)
 LARGEST_SIZE = 8192
+WIDEST_IMAGE = 8
+"""In widths of what the data see."""
+_NARROWEST_IMAGE = 1 / 250
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,19 @@ class Grid:
     def radii(self) -> Floats:
         """Each pixel's distance from the centre, as [y, x]."""
         return np.hypot(self.offsets, self.offsets[:, None])
+
+    def require_near(self, view: float) -> None:
+        """Refuse a width so unlike the `view` of the data that the pixel must be in another unit."""
+        if not _NARROWEST_IMAGE * view <= self.width <= WIDEST_IMAGE * view:
+            raise ReconstructionError(
+                f"The image would be {self.width:.4g} wide, but the data see a width of {view:.4g}. "
+                "Give the pixel in the unit of the data, or change the size."
+            )
+
+    def widened(self, width: float) -> "Grid":
+        """This grid with as many more pixels on each side as make it `width` wide, if it is narrower."""
+        margin = max(math.ceil((width / self.pixel - self.size) / 2 - 1e-6), 0)
+        return Grid(self.size + 2 * margin, self.pixel, self.centre)
 
     def resampled(self, size: int | None, pixel: float | None) -> "Grid":
         """This grid with another size or pixel. Where only one is given, the width stays."""

@@ -8,6 +8,7 @@ from reconstruction.tomography.directions import TURN, Directions
 # Both from Kak and Slaney's study of cylinders, section 6.5.
 BORN_PHASE_LIMIT = 0.8 * np.pi
 RYTOV_INDEX_LIMIT = 0.05
+_LARGEST_OFFSET = 0.15
 
 
 def born_warnings(phase: float) -> tuple[str, ...]:
@@ -61,6 +62,10 @@ def or_iterate(iterative: bool) -> str:
 
 def view_warnings(views: Directions, cells: float, *, iterative: bool = True) -> tuple[str, ...]:
     """For views too few or too one-sided for an image that is `cells` resolution cells wide."""
+    if len(views) == 1:
+        return (
+            "All views have one angle, which gives no depth. Turn the object, and store each view's angle.",
+        )
     found = []
     span, step = float(views.widths.sum()), float(np.median(views.widths))
     if span < 0.97 * np.pi:
@@ -81,11 +86,31 @@ def view_warnings(views: Directions, cells: float, *, iterative: bool = True) ->
     return tuple(found)
 
 
-def background_warnings(scattered: Complexes) -> tuple[str, ...]:
-    """`scattered` is u/u₀ − 1 with the receivers on its last axis. Beside the object it should be small."""
-    if np.median(np.abs(scattered[..., [0, -1]])) < 0.5:
+def calibration_warnings(field: Complexes) -> tuple[str, ...]:
+    """`field` is u/u₀, with the views on its first axis and the receivers on its last. NaN is passed over."""
+    found = []
+    ends = field[..., [0, -1]]
+    ends = ends[~np.isnan(ends)] - 1
+    if ends.size and _is_offset(ends):
+        found.append(
+            "The field is far from 1 at the ends of the line. It must be the total field divided by the "
+            "field without the object, and the line must reach past the object."
+        )
+    if dead := int(np.count_nonzero((field == 0).all(axis=0))):
+        found.append(
+            f"The field is zero in every view at {dead} of the receivers, which draws rings. "
+            "Mark dead receivers as NaN, and use --fill-gaps."
+        )
+    return (*found, *phase_warnings(field))
+
+
+def phase_warnings(field: Complexes) -> tuple[str, ...]:
+    if np.any(np.abs(field.imag) > 0) or np.nanmax(field.real) == np.nanmin(field.real):
         return ()
-    return (
-        "The field is far from 1 at the ends of the line. It must be the total field divided by the field "
-        "without the object, and the line must reach past the object.",
-    )
+    return ("The field is real, so it has no phase and the image is wrong. Store it as complex numbers.",)
+
+
+def _is_offset(ends: Complexes) -> bool:
+    """Fringes that reach the ends change sign from view to view, whereas a wrong gain or phase stays."""
+    typical = float(np.median(np.abs(ends)))
+    return typical > 0.5 or abs(ends.mean()) > max(_LARGEST_OFFSET, 0.8 * typical)

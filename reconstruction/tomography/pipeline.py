@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from reconstruction import ReconstructionError
-from reconstruction.arrays import Complexes, Floats
+from reconstruction.arrays import Complexes
 from reconstruction.tomography.arcs import Arcs
 from reconstruction.tomography.filters import blackman, smooth_nonlinearly
 from reconstruction.tomography.geometry.measurement import Measurement
-from reconstruction.tomography.grid import Grid
+from reconstruction.tomography.grid import WIDEST_IMAGE, Grid
 from reconstruction.tomography.inversion.backpropagation import (
     backpropagate,
     backpropagate_directly,
@@ -22,7 +22,15 @@ from reconstruction.tomography.inversion.iterative import invert_iteratively
 from reconstruction.tomography.inversion.ufr import reconstruct_ufr
 from reconstruction.tomography.limits import rytov_warnings
 from reconstruction.tomography.samples import gather
-from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress, require_choice
+from reconstruction.tomography.settings import (
+    DEFAULT_SETTINGS,
+    Progress,
+    TomographySettings,
+    ignore_progress,
+    require_choice,
+    stage,
+)
+from reconstruction.tomography.time_sign import time_sign_warnings
 from reconstruction.tomography.tomogram import Tomogram
 
 METHODS = {
@@ -36,7 +44,6 @@ METHODS = {
     "direct": "Backpropagation summed term by term. Slow: it is the check on the default.",
 }
 _FIXED_DIRECTIONS = ("synthetic-aperture", "plane-wave")
-_WIDEST_IMAGE = 8
 
 Measurements = Measurement | Sequence[Measurement]
 
@@ -53,7 +60,10 @@ def default_grid(data: Measurements, size: int | None = None, pixel: float | Non
 
 
 def reconstruct(
-    data: Measurements, settings: TomographySettings | None = None, *, progress: Progress = ignore_progress
+    data: Measurements,
+    settings: TomographySettings = DEFAULT_SETTINGS,
+    *,
+    progress: Progress = ignore_progress,
 ) -> Tomogram:
     """The refractive index from one measurement, or from several of one object.
 
@@ -61,34 +71,37 @@ def reconstruct(
     at all frequencies, so attenuation is taken to be proportional to frequency.
     """
     measurements = _listed(data)
-    settings = settings or TomographySettings()
     method = settings.method or next(iter(METHODS))
     require_choice("method", method, methods_for(data))
     grid, view = default_grid(data, settings.size, settings.pixel), default_grid(data).width
-    if grid.width > _WIDEST_IMAGE * view:
-        raise ReconstructionError(
-            f"The image would be {grid.width:.4g} wide, but the data see only {view:.4g}. "
-            "Give the pixel in the unit of the data, or use fewer pixels."
-        )
-    if settings.support is not None and not grid.pixel <= settings.support <= _WIDEST_IMAGE * view:
+    grid.require_near(view)
+    if settings.support is not None and not grid.pixel <= settings.support <= WIDEST_IMAGE * view:
         raise ReconstructionError(
             f"A support of {settings.support:.4g} does not suit an image {grid.width:.4g} wide. "
             "Give the object's radius in the unit of the data."
         )
-    progress(0, 1)
-    spectra = [measurement.spectrum(settings, grid) for measurement in measurements]
+    progress(0, 100)
+    shares = np.linspace(0, 0.5, len(measurements) + 1)
+    spectra = [
+        measurement.spectrum(settings, grid, stage(progress, *shares[number : number + 2]))
+        for number, measurement in enumerate(measurements)
+    ]
     all_arcs = [arcs for spectrum in spectra for arcs in spectrum.arcs]
-    contrast = _invert(method, all_arcs, grid, max(view, grid.width), settings, progress)
+    contrast = _invert(method, all_arcs, grid, max(view, grid.width), settings, stage(progress, 0.5, 0.9))
+    warnings = [warning for spectrum in spectra for warning in spectrum.warnings]
+    first, own_grid = measurements[0], measurements[0].grid()
+    is_plain = method == "backpropagation" and grid == own_grid and len(measurements) == 1
+    plain = contrast if is_plain else backpropagate(gather(spectra[0].arcs, own_grid), own_grid)
+    warnings += time_sign_warnings(first, plain, settings, stage(progress, 0.9, 1))
     if settings.window == "blackman":
         cutoff = min(max(float(arcs.radii.max()) for arcs in all_arcs), np.pi / grid.pixel)
         contrast = blackman(contrast, grid.pixel, cutoff)
     index = np.sqrt(1 + contrast)
     if settings.smoothing is not None:
         index = smooth_nonlinearly(index, settings.smoothing)
-    warnings = [warning for spectrum in spectra for warning in spectrum.warnings]
     if settings.approximation == "rytov":
         warnings += rytov_warnings(index)
-    progress(1, 1)
+    progress(100, 100)
     return Tomogram(
         index=index,
         x=grid.x,
@@ -98,20 +111,6 @@ def reconstruct(
         approximation=settings.approximation,
         warnings=tuple(dict.fromkeys(warnings)),
     )
-
-
-def coverage(data: Measurements, most: int = 20_000) -> Floats:
-    """Up to `most` of the points K that the data see well, as n × 2, over the highest wavenumber."""
-    measurements = _listed(data)
-    settings = TomographySettings(approximation="born", fill_gaps=True)
-    points = []
-    for measurement in measurements:
-        for arcs in measurement.spectrum(settings, measurement.grid()).arcs:
-            seen = np.broadcast_to(arcs.trust > 0.1, arcs.values.shape)
-            points.append(np.stack(arcs.frequencies(), axis=-1)[seen])
-    found: Floats = np.concatenate(points) / max(measurement.wavenumber for measurement in measurements)
-    # A regular stride would draw patterns that are not in the data.
-    return found if len(found) <= most else np.random.default_rng(0).choice(found, most, replace=False)
 
 
 def _listed(data: Measurements) -> Sequence[Measurement]:
@@ -141,6 +140,8 @@ def _invert(
         return interpolate(dense, grid, period, bilinear=method == "bilinear")
     if method == "interpolation-free":
         return sum_by_depth(all_arcs, grid, progress)
+    if method == "iterative":
+        return invert_iteratively(all_arcs, grid, view, settings, progress)
     samples = gather(all_arcs, grid)
     match method:
         case "direct":
@@ -149,7 +150,5 @@ def _invert(
             return backpropagate_to_one_depth(samples, grid, settings.focus)
         case "ufr":
             return reconstruct_ufr(samples, grid, settings.support or view / 2)
-        case "iterative":
-            return invert_iteratively(samples, grid, settings, progress)
         case _:
             return backpropagate(samples, grid)

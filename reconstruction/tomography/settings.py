@@ -15,10 +15,24 @@ WINDOWS = ("none", "blackman")
 DENSIFIERS = ("zero-padding", "spline", "none")
 SIGNS = ("any", "positive", "negative")
 BOUNDARIES = ("auto", "fit", "circle", "curve", "derivative")
+METHOD_OPTIONS = {
+    "densify": ("bilinear", "nearest"),
+    "focus": ("single-depth",),
+    "support": ("iterative", "ufr"),
+    "sign": ("iterative",),
+    "variation": ("iterative",),
+    "iterations": ("iterative",),
+}
+"""The settings that only some methods use, with those methods."""
 
 
 def ignore_progress(done: int, total: int) -> None:
     """The `Progress` of a caller who does not ask."""
+
+
+def stage(progress: Progress, start: float, end: float) -> Progress:
+    """The `Progress` of the part of a task that lies between two shares of it. It counts in per cent."""
+    return lambda done, total: progress(round(100 * (start + (end - start) * done / total)), 100)
 
 
 def require_choice(name: str, value: str, choices: Collection[str]) -> None:
@@ -74,3 +88,6 @@ class TomographySettings:
             weight_of_total_variation=self.variation or None,
             number_of_iterations=self.iterations,
         )
+
+
+DEFAULT_SETTINGS = TomographySettings()

@@ -8,16 +8,16 @@ import numpy as np
 
 from app.analysis.tomography.experiment import Simulation
 from reconstruction.arrays import Floats
-from reconstruction.tomography import Measurement
+from reconstruction.tomography.geometry.measurement import Measurement
 from reconstruction.tomography.geometry.synthetic_aperture import line_of_elements
 from reconstruction.tomography.simulation import (
-    Scattering,
-    ring_of_elements,
     simulate_parallel,
     simulate_plane_waves,
     simulate_ring,
     simulate_synthetic_aperture,
 )
+from reconstruction.tomography.simulation.layouts import ring_of_elements
+from reconstruction.tomography.simulation.scattering import Scattering
 
 
 @dataclass(frozen=True)

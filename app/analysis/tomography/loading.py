@@ -5,12 +5,14 @@ from pathlib import Path
 
 from app.analysis.tomography.experiment import WATER_SPEED, Experiment
 from app.analysis.tomography.planar import PlanarExperiment
-from app.analysis.tomography.volumes import open_volume
+from app.analysis.tomography.volumes import ParallelVolume, Spherical, TwoPlane
 from app.errors import EchobenchError
-from app.storage import read_npz
-from app.storage.tomography import DATA_KIND, read_measurements, read_truth
+from app.storage import NamedArrays, read_npz
+from app.storage.tomography import DATA_KIND, read_measurements, read_truth, read_volume
 from reconstruction import ReconstructionError
 from reconstruction.tomography.checks import require_positive
+from reconstruction.tomography.pulsed import TwoPlaneData
+from reconstruction.tomography.volume import ParallelVolumeData, SphericalData
 
 
 def load_experiment(
@@ -35,10 +37,25 @@ def load_experiment(
 def _load_file(path: Path, frequencies: Sequence[float], medium_speed: float) -> Experiment:
     arrays = read_npz(path, kind=DATA_KIND)
     try:
-        experiment = open_volume(arrays) or PlanarExperiment(
-            read_measurements(arrays, frequencies, medium_speed)
-        )
+        experiment = _experiment(arrays, frequencies, medium_speed)
     except ReconstructionError as error:
         raise EchobenchError(f"{path}: {error}") from error
     experiment.truth = read_truth(arrays)
     return experiment
+
+
+def _experiment(arrays: NamedArrays, frequencies: Sequence[float], medium_speed: float) -> Experiment:
+    volume = read_volume(arrays)
+    if volume is not None and frequencies:
+        raise EchobenchError(
+            f"{arrays.path} is 3-D, so it has no frequency to choose. Leave out --frequency."
+        )
+    match volume:
+        case ParallelVolumeData():
+            return ParallelVolume(volume)
+        case SphericalData():
+            return Spherical(volume)
+        case TwoPlaneData():
+            return TwoPlane(volume)
+        case None:
+            return PlanarExperiment(read_measurements(arrays, frequencies, medium_speed))

@@ -6,14 +6,10 @@ from typing import Any
 from app.analysis.tomography.experiment import Experiment
 from app.storage.tomography import measurement_arrays
 from reconstruction.arrays import Floats
-from reconstruction.tomography import (
-    Measurement,
-    Tomogram,
-    TomographySettings,
-    coverage,
-    methods_for,
-    reconstruct,
-)
+from reconstruction.tomography import Tomogram, TomographySettings, reconstruct
+from reconstruction.tomography.coverage import coverage
+from reconstruction.tomography.geometry.measurement import Measurement
+from reconstruction.tomography.pipeline import methods_for
 from reconstruction.tomography.settings import Progress, ignore_progress
 
 
@@ -35,7 +31,7 @@ class PlanarExperiment(Experiment):
         return reconstruct(self.measurements, settings, progress=progress)
 
     def coverage(self) -> Floats:
-        return coverage(self.measurements)
+        return coverage(*self.measurements)
 
     def arrays(self) -> dict[str, Any]:
         return measurement_arrays(self.measurements)

@@ -4,7 +4,8 @@ import numpy as np
 
 from app.analysis.tomography.experiment import Experiment
 from app.analysis.tomography.planar import PlanarExperiment
-from reconstruction.tomography import ParallelData, ReceiverPlan
+from reconstruction.tomography import ParallelData
+from reconstruction.tomography.planner import ReceiverPlan
 
 
 def planned_experiment(

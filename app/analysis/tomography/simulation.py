@@ -1,7 +1,5 @@
 """Simulated experiments, for trying a geometry or a method before the tank is filled."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from app.analysis.tomography.experiment import WATER_SPEED, Experiment, Simulation
@@ -9,19 +7,15 @@ from app.analysis.tomography.layouts import LAYOUTS, Layout
 from app.analysis.tomography.planar import PlanarExperiment
 from app.analysis.tomography.volume_simulation import VOLUME_GEOMETRIES, simulate_volume
 from app.errors import EchobenchError
-from reconstruction.tomography import Measurement, ParallelData
+from reconstruction.arrays import Complexes
+from reconstruction.tomography import ParallelData
 from reconstruction.tomography.checks import require_positive
+from reconstruction.tomography.geometry.measurement import Measurement
 from reconstruction.tomography.pipeline import default_grid
 from reconstruction.tomography.settings import Progress, ignore_progress, require_choice
-from reconstruction.tomography.simulation import (
-    Ellipse,
-    Phantom,
-    Scattering,
-    born_series,
-    exact_cylinders,
-    first_born,
-)
+from reconstruction.tomography.simulation import Ellipse, Phantom, born_series, exact_cylinders, first_born
 from reconstruction.tomography.simulation.cylinders import is_cylinders
+from reconstruction.tomography.simulation.scattering import Scattering
 
 GEOMETRIES = {name: description for name, (description, _) in LAYOUTS.items()} | VOLUME_GEOMETRIES
 _DEFAULT_FREQUENCY = 2e6
@@ -100,9 +94,9 @@ def _scattering(phantom: Phantom, model: str | None, wavelength: float, progress
 def _with_noise(measurement: Measurement, noise: float, random: np.random.Generator) -> Measurement:
     """White noise on each measured array, `noise` times as strong as its scattered part."""
     background = 1 if isinstance(measurement, ParallelData) else 0
-    noisy = {}
-    for name in ("field", "reflected", "scattered", "normal_derivative"):
-        if noise and (clean := getattr(measurement, name, None)) is not None:
-            spread = noise * np.sqrt(np.mean(np.abs(clean - background) ** 2) / 2)
-            noisy[name] = clean + spread * random.standard_normal((*clean.shape, 2)) @ np.array([1, 1j])
-    return replace(measurement, **noisy)
+
+    def noisy(clean: Complexes) -> Complexes:
+        spread = noise * np.sqrt(np.mean(np.abs(clean - background) ** 2) / 2)
+        return np.asarray(clean + spread * random.standard_normal((*clean.shape, 2)) @ np.array([1, 1j]))
+
+    return measurement.with_waves(noisy) if noise else measurement

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from app.analysis.tomography.experiment import Experiment
-from app.storage import NamedArrays
 from app.units import format_quantity
 from reconstruction.arrays import Floats
+from reconstruction.tomography.coverage import MOST_POINTS, thinned
 from reconstruction.tomography.directions import unit_vectors
-from reconstruction.tomography.pulsed import TwoPlaneData, reconstruct_two_plane, resolution
+from reconstruction.tomography.pulsed import TwoPlaneData, reconstruct_two_plane
 from reconstruction.tomography.pulsed.pulse import Pulse
+from reconstruction.tomography.pulsed.radon import resolution
 from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress
 from reconstruction.tomography.tomogram import Tomogram
 from reconstruction.tomography.volume import (
@@ -21,8 +22,6 @@ from reconstruction.tomography.volume import (
     backpropagate_views,
     invert_spherical,
 )
-
-_MOST_POINTS = 20_000
 
 
 @dataclass(eq=False)
@@ -39,7 +38,7 @@ class ParallelVolume(Experiment):
         return {"backpropagation": "Filtered backpropagation by non-uniform FFT, about the axis of the rows."}
 
     def reconstruct(self, settings: TomographySettings, progress: Progress = ignore_progress) -> Tomogram:
-        return backpropagate_views(self.data, settings, progress)
+        return backpropagate_views(self.data, settings, progress=progress)
 
     def coverage(self) -> Floats:
         data = self.data
@@ -47,7 +46,7 @@ class ParallelVolume(Experiment):
         steepest = min(seen, math.asin(min(data.wavelength / (2 * data.spacing), 1)))
         incident = data.angles[:, None] + np.pi / 2
         scattered = incident + np.linspace(-steepest, steepest, data.field.shape[2])
-        return _thinned(unit_vectors(scattered) - unit_vectors(incident))
+        return thinned(unit_vectors(scattered) - unit_vectors(incident))
 
     def arrays(self) -> dict[str, Any]:
         return _arrays("parallel", self.data)
@@ -68,13 +67,13 @@ class Spherical(Experiment):
         return {"backpropagation": "Devaney and Beylkin's sum over all pairs of directions."}
 
     def reconstruct(self, settings: TomographySettings, progress: Progress = ignore_progress) -> Tomogram:
-        return invert_spherical(self.data, settings, progress)
+        return invert_spherical(self.data, settings, progress=progress)
 
     def coverage(self) -> Floats:
         random = np.random.default_rng(0)
-        pairs = 10 * _MOST_POINTS
+        pairs = 10 * MOST_POINTS
         points = random.choice(self.data.observed, pairs) - random.choice(self.data.incident, pairs)
-        return _thinned(points[np.abs(points[:, 2]) < 0.1, :2])
+        return thinned(points[np.abs(points[:, 2]) < 0.1, :2])
 
     def arrays(self) -> dict[str, Any]:
         arrays = _arrays("spherical", self.data)
@@ -110,7 +109,7 @@ class TwoPlane(Experiment):
         }
 
     def reconstruct(self, settings: TomographySettings, progress: Progress = ignore_progress) -> Tomogram:
-        return reconstruct_two_plane(self.data, settings, progress)
+        return reconstruct_two_plane(self.data, settings, progress=progress)
 
     def coverage(self) -> Floats:
         """Over the wavenumber at the top of the pulse's band."""
@@ -122,47 +121,11 @@ class TwoPlane(Experiment):
         ]
         shares = np.linspace(pulse.lowest() / pulse.band(), 1, 24)[:, None, None]
         points = shares * (unit_vectors(np.concatenate(scattered)) - (0, 1))
-        return _thinned(np.stack([points, -points]))  # A real signal holds both signs of frequency.
+        return thinned(np.stack([points, -points]))  # A real signal holds both signs of frequency.
 
     def arrays(self) -> dict[str, Any]:
         return _arrays("two-plane", self.data)
 
 
-def open_volume(arrays: NamedArrays) -> Experiment | None:
-    """The experiment in a data file, or None if it is one in two dimensions."""
-    match arrays.text("geometry"):
-        case "parallel" if "rf" not in arrays and arrays.real("wavelength").size == 1:
-            field, angles = arrays.complex("field", finite=False), arrays.real("angles").ravel()
-            # A first axis of one may also be that of the frequencies, in two dimensions.
-            if field.ndim != 3 or (len(field) == 1 and len(angles) > 1):
-                return None
-            lengths = {name: arrays.number(name) for name in ("wavelength", "spacing", "distance")}
-            return ParallelVolume(ParallelVolumeData(field=field, angles=angles, **lengths))
-        case "spherical":
-            data = SphericalData(
-                scattered=arrays.complex("scattered", finite=False),
-                incident=arrays.real("incident"),
-                observed=arrays.real("observed"),
-                wavelength=arrays.number("wavelength"),
-                distance=arrays.number("distance") if "distance" in arrays else math.inf,
-            )
-            return Spherical(data)
-        case "two-plane":
-            traces = TwoPlaneData(
-                scattered=arrays.real("scattered", finite=False),
-                planes=arrays.real("planes").ravel(),
-                pulse=arrays.real("pulse"),
-                **{name: arrays.number(name) for name in ("spacing", "fs", "speed")},
-            )
-            return TwoPlane(traces)
-        case _:
-            return None
-
-
 def _arrays(geometry: str, data: ParallelVolumeData | SphericalData | TwoPlaneData) -> dict[str, Any]:
     return {"geometry": geometry} | {field.name: getattr(data, field.name) for field in fields(data)}
-
-
-def _thinned(points: Floats) -> Floats:
-    points = points.reshape(-1, 2)
-    return np.random.default_rng(0).choice(points, min(len(points), _MOST_POINTS), replace=False)

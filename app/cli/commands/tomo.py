@@ -1,6 +1,7 @@
 """`echobench tomo`: fields in, tomogram out."""
 
-from dataclasses import asdict
+from collections.abc import Collection
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,7 +29,9 @@ def command(
             "interpolation-free or direct. A single pulse in 3-D also has unfiltered and radon."
         ),
     ] = None,
-    approximation: Annotated[str, typer.Option(help="rytov or born.")] = "rytov",
+    approximation: Annotated[
+        str | None, typer.Option(help="rytov (the default, where the data allow it) or born.")
+    ] = None,
     size: Annotated[int | None, typer.Option(min=2, help="Pixels a side.", rich_help_panel=_IMAGE)] = None,
     pixel: Annotated[
         float | None, quantity_option("--pixel", "m", "In the unit of the data.", rich_help_panel=_IMAGE)
@@ -86,7 +89,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Reconstruct sound speed and attenuation from scattered waves."""
-    from app.analysis import tomography
+    from app.analysis.tomography import load_experiment, saving
     from app.figures import FIGURE_SUFFIXES
 
     settings = _settings(
@@ -109,23 +112,23 @@ def command(
     for target in filter(None, (output, coverage)):
         if target.resolve() in [path.resolve() for path in data]:
             raise EchobenchError(f"{target} holds the data. Write the tomogram to another file.")
-    tomography.check_output(output, tomography.TOMOGRAM_SUFFIXES, overwrite=overwrite)
+    saving.check_output(output, saving.TOMOGRAM_SUFFIXES, overwrite=overwrite)
     if coverage is not None:
-        tomography.check_output(coverage, FIGURE_SUFFIXES, overwrite=overwrite)
-    experiment = tomography.load_experiment(data, frequencies=frequency or (), medium_speed=speed)
+        saving.check_output(coverage, FIGURE_SUFFIXES, overwrite=overwrite)
+    experiment = load_experiment(data, frequencies=frequency or (), medium_speed=speed)
     speed = experiment.medium_speed or speed
-    if method is not None and method not in experiment.methods:
-        choices = ", ".join(experiment.methods)
-        raise typer.BadParameter(f"{method!r} is no method for these data. Choose from: {choices}.")
+    _require_choice("method", method, experiment.methods)
+    _require_choice("approximation", approximation, experiment.approximations)
+    settings = replace(settings, approximation=approximation or experiment.approximations[0])
     with progress_bar() as bar:
         task = bar.add_task("Reconstructing", total=None)
         tomogram = experiment.reconstruct(
             settings, lambda done, total: bar.update(task, completed=done, total=total)
         )
-    provenance = tomography.provenance_of([path.name for path in data], experiment, settings)
-    tomography.save_tomogram(tomogram, output, medium_speed=speed, provenance=provenance, overwrite=overwrite)
+    provenance = saving.provenance_of([path.name for path in data], experiment, settings)
+    saving.save_tomogram(tomogram, output, medium_speed=speed, provenance=provenance, overwrite=overwrite)
     if coverage is not None:
-        tomography.save_coverage(experiment, coverage, overwrite=overwrite)
+        saving.save_coverage(experiment, coverage, overwrite=overwrite)
     _report(
         experiment, tomogram, output, speed, on_default_grid=size is None and pixel is None, as_json=as_json
     )
@@ -134,11 +137,21 @@ def command(
 def _settings(**options: Any) -> "TomographySettings":
     from reconstruction import ReconstructionError
     from reconstruction.tomography import TomographySettings
+    from reconstruction.tomography.settings import DEFAULT_SETTINGS, METHOD_OPTIONS
 
     try:
-        return TomographySettings(**{name: value for name, value in options.items() if value is not None})
+        settings = TomographySettings(**{name: value for name, value in options.items() if value is not None})
     except ReconstructionError as error:
         raise typer.BadParameter(str(error)) from None
+    for name, methods in METHOD_OPTIONS.items():
+        if settings.method not in methods and getattr(settings, name) != getattr(DEFAULT_SETTINGS, name):
+            raise typer.BadParameter(f"--{name} needs --method {' or '.join(methods)}.")
+    return settings
+
+
+def _require_choice(name: str, value: str | None, choices: Collection[str]) -> None:
+    if value is not None and value not in choices:
+        raise typer.BadParameter(f"{value!r} is no {name} for these data. Choose from: {', '.join(choices)}.")
 
 
 def _report(

@@ -39,9 +39,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Plan a tomography scan: receiver spacing, resolution, views, and the spectrum's coverage."""
-    from app.analysis.tomography import save_coverage
     from app.analysis.tomography.planning import planned_experiment
-    from reconstruction.tomography import plan_receivers
+    from app.analysis.tomography.saving import save_coverage
+    from reconstruction.tomography.planner import plan_receivers
 
     given = wavelengths_of(
         [] if frequency is None else [frequency], [] if wavelength is None else [wavelength], speed

@@ -102,12 +102,12 @@ def command(
 ) -> None:
     """Simulate tomography data: the head phantom, ellipses, exact cylinders or spheres, in any geometry."""
     from app.analysis import tomography
+    from app.analysis.tomography.saving import check_output
+    from app.analysis.tomography.simulation import GEOMETRIES
     from app.storage import Detail
 
-    if geometry not in tomography.GEOMETRIES:
-        raise typer.BadParameter(
-            f"{geometry!r} is no geometry. Choose from: {', '.join(tomography.GEOMETRIES)}."
-        )
+    if geometry not in GEOMETRIES:
+        raise typer.BadParameter(f"{geometry!r} is no geometry. Choose from: {', '.join(GEOMETRIES)}.")
     asked = tomography.Simulation(
         geometry=geometry,
         phantom=phantom,
@@ -130,7 +130,7 @@ def command(
         noise=noise,
         seed=seed,
     )
-    tomography.check_output(output, (".npz",), overwrite=overwrite)
+    check_output(output, (".npz",), overwrite=overwrite)
     with progress_bar() as bar:
         task = bar.add_task("Simulating", total=None)
         experiment = tomography.simulate(

@@ -21,7 +21,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Reconstruct the sphere of Melamed, Ehrlich and Heyman (1996) from one pulse, and report how well."""
-    from app.analysis.tomography import check_output
+    from app.analysis.tomography.saving import check_output
     from app.figures import FIGURE_SUFFIXES, save_figure
     from app.figures.melamed import cuts_figure
     from reconstruction.tomography.pulsed.reconstruct import SCHEMES

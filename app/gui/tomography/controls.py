@@ -30,6 +30,7 @@ class MethodSection(Section):
     def __init__(self) -> None:
         super().__init__("Method")
         self._sentences: Mapping[str, str] = {}
+        self._approximations: tuple[str, ...] = ()
         self.method = Choice({}, "How the samples of the object's spectrum become an image.")
         self.method.setAccessibleName("Method")
         self.sentence = label(role="caption", wrap=True)
@@ -69,7 +70,8 @@ class MethodSection(Section):
     def offer(self, experiment: Experiment) -> None:
         """Start afresh for other data, with their default method."""
         methods = self._sentences = experiment.methods
-        self._approximation_row.setVisible(len(experiment.approximations) > 1)
+        self._approximations = experiment.approximations
+        self._approximation_row.setVisible(len(self._approximations) > 1)
         self.method.offer({method_title(name): name for name in methods})
         self.pixels.set_si(0)
         self._explain()
@@ -82,7 +84,9 @@ class MethodSection(Section):
         share = self.support.value() / 100 if method in _METHODS_WITH_SUPPORT else 0
         return TomographySettings(
             method=method,
-            approximation=self.approximation.key,
+            approximation=self._approximations[0]
+            if len(self._approximations) == 1
+            else self.approximation.key,
             size=size or None,
             pixel=width / size if width and size else None,
             support=share * width / 2 if width and share else None,

@@ -31,7 +31,7 @@ _OPEN_TIP = "An .npz file of fields or pulsed rf, which names its geometry."
 
 
 def _list_examples() -> dict[str, str]:
-    from app.analysis.tomography import GEOMETRIES
+    from app.analysis.tomography.simulation import GEOMETRIES
 
     return {"Example": ""} | {name.capitalize().replace("-3d", ", 3-D"): name for name in GEOMETRIES}
 
@@ -103,7 +103,7 @@ class TomographyPage(Page):
     def claims(self, path: Path) -> bool:
         if path.suffix.lower() != ".npz":
             return False
-        from app.analysis.tomography import is_tomography_file
+        from app.storage.tomography import is_tomography_file
 
         return is_tomography_file(path)
 

@@ -3,20 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from app.analysis.tomography import (
-    Experiment,
-    Simulation,
-    load_experiment,
-    provenance_of,
-    save_tomogram,
-    simulate,
-)
+from app.analysis.tomography import Experiment, Simulation, load_experiment, save_tomogram, simulate
 from app.analysis.tomography.planar import PlanarExperiment
+from app.analysis.tomography.saving import provenance_of
 from app.gui.workers import Progress
 from reconstruction.arrays import Floats
 from reconstruction.tomography import Tomogram, TomographySettings
+from reconstruction.tomography.coverage import thinned
 
 _MOST_POINTS_DRAWN = 8000
 
@@ -66,7 +59,5 @@ def reconstruct(
 
 
 def _opened(name: str, experiment: Experiment, path: Path | None, medium_speed: float) -> Opened:
-    points = experiment.coverage()
-    if len(points) > _MOST_POINTS_DRAWN:
-        points = np.random.default_rng(0).choice(points, _MOST_POINTS_DRAWN, replace=False)
+    points = thinned(experiment.coverage(), _MOST_POINTS_DRAWN)
     return Opened(name, experiment, points, path, experiment.medium_speed or medium_speed)

@@ -9,6 +9,7 @@ from app.storage.tomography.data import (
     write_data,
 )
 from app.storage.tomography.tomogram import write_tomogram
+from app.storage.tomography.volumes import read_volume
 
 __all__ = [
     "DATA_KIND",
@@ -16,6 +17,7 @@ __all__ = [
     "measurement_arrays",
     "read_measurements",
     "read_truth",
+    "read_volume",
     "write_data",
     "write_tomogram",
 ]

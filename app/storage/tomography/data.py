@@ -11,21 +11,13 @@ import numpy as np
 from app.errors import EchobenchError
 from app.storage import Detail, FileKind, NamedArrays, Quantity, write_arrays
 from reconstruction.arrays import Complexes
-from reconstruction.tomography import (
-    Measurement,
-    ParallelData,
-    PlaneWaveData,
-    RingData,
-    SyntheticApertureData,
-    field_ratios,
-)
-from reconstruction.tomography.rf import centre_frequency
+from reconstruction.tomography import ParallelData, PlaneWaveData, RingData, SyntheticApertureData
+from reconstruction.tomography.geometry.measurement import WAVES, Measurement
+from reconstruction.tomography.rf import centre_frequency, field_ratios
 
 DATA_KIND = FileKind("tomography data set", 1)
 
 _GEOMETRIES = {kind.geometry: kind for kind in (ParallelData, RingData, PlaneWaveData, SyntheticApertureData)}
-# These differ from one frequency to the next, and get a leading axis where `wavelength` is a list.
-_WAVES = ("field", "reflected", "scattered", "normal_derivative")
 _LENGTHS = ("wavelength", "spacing", "distance", "sources", "receivers", "centre")
 
 
@@ -52,7 +44,7 @@ def read_measurements(
     names = [
         field.name for field in dataclasses.fields(kind) if field.default is not None or field.name in arrays
     ]
-    layout = {name: _layout(arrays, name) for name in names if name not in (*_WAVES, "wavelength")}
+    layout = {name: _layout(arrays, name) for name in names if name not in (*WAVES, "wavelength")}
     if "rf" in arrays:
         rf, water = (arrays.real(name, finite=False) for name in ("rf", "water"))
         fs = arrays.number("fs")
@@ -65,7 +57,7 @@ def read_measurements(
         raise EchobenchError(f"{arrays.path} holds fields, not pulsed rf. Leave out --frequency.")
     wavelengths = arrays.real("wavelength").ravel()
     axes = 3 if kind is SyntheticApertureData else 2
-    waves = {name: _by_frequency(arrays, name, axes, len(wavelengths)) for name in names if name in _WAVES}
+    waves = {name: _by_frequency(arrays, name, axes, len(wavelengths)) for name in names if name in WAVES}
     return [
         kind(**layout, **{name: wave[number] for name, wave in waves.items()}, wavelength=float(wavelength))
         for number, wavelength in enumerate(wavelengths)
@@ -117,7 +109,7 @@ def measurement_arrays(measurements: Sequence[Measurement]) -> dict[str, Any]:
     contents: dict[str, Any] = {"geometry": first.geometry}
     for name in (field.name for field in dataclasses.fields(first)):
         values: list[Any] = [getattr(measurement, name, None) for measurement in measurements]
-        by_frequency = name in (*_WAVES, "wavelength")
+        by_frequency = name in (*WAVES, "wavelength")
         shared = np.shape if by_frequency else lambda value: np.asarray(value).tolist()
         if any(shared(value) != shared(values[0]) for value in values):
             raise EchobenchError(f"These measurements differ in `{name}`. Keep them in files of their own.")

@@ -1,14 +1,19 @@
 """What a reconstruction asks of any geometry."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from reconstruction.arrays import Complexes
 from reconstruction.tomography.arcs import Spectrum
 from reconstruction.tomography.grid import Grid
-from reconstruction.tomography.settings import TomographySettings
+from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress
+
+WAVES = ("field", "reflected", "scattered", "normal_derivative")
+"""The names under which the geometries hold what was measured."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,6 +28,12 @@ class Measurement(ABC):
     def wavenumber(self) -> float:
         return 2 * np.pi / self.wavelength
 
+    def with_waves(self, change: Callable[[Complexes], Complexes]) -> Self:
+        """The same layout, with `change` applied to each measured array."""
+        waves = {name: getattr(self, name, None) for name in WAVES}
+        changed: dict[str, Any] = {name: change(wave) for name, wave in waves.items() if wave is not None}
+        return replace(self, **changed)
+
     @property
     @abstractmethod
     def description(self) -> str:
@@ -33,5 +44,7 @@ class Measurement(ABC):
         """The image's grid. What is not given is chosen to suit the geometry."""
 
     @abstractmethod
-    def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
+    def spectrum(
+        self, settings: TomographySettings, grid: Grid, progress: Progress = ignore_progress
+    ) -> Spectrum:
         """The object's spectrum under the chosen approximation, sampled finely enough for `grid`."""

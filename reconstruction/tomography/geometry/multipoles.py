@@ -8,19 +8,15 @@ white sources in a disc. The disc's radius and the noise are the most likely one
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import hankel1, jv
 
 from reconstruction.arrays import Complexes, Floats, Integers, Mask
 from reconstruction.tomography.directions import Directions
 from reconstruction.tomography.geometry.boundary import Boundary
+from reconstruction.tomography.settings import Progress
 
 # Ratios of noise power to signal power.
 _NOISE_RATIOS = np.geomspace(1e-7, 1e2, 37)
-_PATTERNS_TRIED = 3
-# The fit allows for this much noise even in exact data, which keeps it from extrapolating wildly.
-_LEAST_NOISE = 5e-4
-_MOST_ROUNDS = 150
 
 
 @dataclass(frozen=True)
@@ -69,13 +65,16 @@ def gap_patterns(field: Complexes) -> list[tuple[Mask, Integers]]:
     return [(known, np.flatnonzero(member.ravel() == number)) for number, known in enumerate(patterns)]
 
 
-def likeliest_disc(boundary: Boundary, field: Complexes, largest: float) -> SourceDisc:
+def likeliest_disc(boundary: Boundary, field: Complexes, largest: float, progress: Progress) -> SourceDisc:
     """The disc, of size up to `largest`, that best explains `field` (row × element, NaN in gaps)."""
     patterns = gap_patterns(field)
-    patterns = patterns[:: -(-len(patterns) // _PATTERNS_TRIED)]
+    # Each pattern costs a decomposition, so a large ring gets few.
+    tried = int(np.clip((400 / field.shape[1]) ** 2, 3, 16))
+    patterns = patterns[:: -(-len(patterns) // tried)]
     scale = np.nanmax(np.abs(field)) or 1.0
     best, least, worse = SourceDisc(min(1.0, largest), 1.0), np.inf, 0
     for size in largest / 1.2 ** np.arange(int(np.log(max(largest, 1)) / np.log(1.2)), -1, -1):
+        progress(int(100 * size / largest), 100)
         near_fields = SourceDisc(size, 0).near_fields(boundary)
         surprise = np.sum(
             [_surprise(near_fields[known], field[rows][:, known] / scale) for known, rows in patterns], axis=0
@@ -103,34 +102,3 @@ def _surprise(near_fields: Complexes, field: Complexes) -> Floats:
     volume = np.log(variances).sum(axis=1) + spare * np.log(_NOISE_RATIOS)
     surprise: Floats = len(field) * (elements * np.log(misfit) + volume)
     return surprise
-
-
-def fit_beams(left: Complexes, field: Complexes, right: Complexes, prior: Floats, noise: float) -> Complexes:
-    """The likeliest B, with the variances `prior`, for which left · B · rightᵀ is `field` apart from its NaN.
-
-    Rows and columns are fitted together, by conjugate gradients, so that each fills the other's gaps.
-    """
-    known = ~np.isnan(field)
-    left_power, right_power = np.abs(left) ** 2, np.abs(right) ** 2
-    expected = np.mean((left_power @ prior @ right_power.T)[known])
-    damping = (max(noise, _LEAST_NOISE) * expected / prior).ravel()
-    diagonal = (left_power.T @ known @ right_power).ravel() + damping
-
-    def project(values: Complexes) -> Complexes:
-        projected: Complexes = left.conj().T @ np.where(known, values, 0) @ right.conj()
-        return projected.ravel()
-
-    def normal(beams: Complexes) -> Complexes:
-        applied: Complexes = project(left @ beams.reshape(prior.shape) @ right.T) + damping * beams
-        return applied
-
-    shape = (prior.size, prior.size)
-    beams, _ = cg(
-        LinearOperator(shape, normal, dtype=complex),
-        project(field),
-        M=LinearOperator(shape, lambda values: values / diagonal, dtype=complex),
-        rtol=1e-5,
-        maxiter=_MOST_ROUNDS,
-    )
-    fitted: Complexes = beams.reshape(prior.shape)
-    return fitted

@@ -12,8 +12,8 @@ from reconstruction.tomography.directions import Directions, merge_views
 from reconstruction.tomography.geometry.line import Line, check_line, gap_warnings, without_gaps
 from reconstruction.tomography.geometry.measurement import Measurement
 from reconstruction.tomography.grid import Grid
-from reconstruction.tomography.limits import background_warnings, spacing_warnings, view_warnings
-from reconstruction.tomography.settings import TomographySettings
+from reconstruction.tomography.limits import calibration_warnings, spacing_warnings, view_warnings
+from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +55,9 @@ class ParallelData(Measurement):
         finer = min(int(np.ceil(4 * self.spacing / self.wavelength - 1e-9)), 8)
         return Grid(size or finer * receivers, pixel or self.spacing / finer)
 
-    def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
+    def spectrum(
+        self, settings: TomographySettings, grid: Grid, progress: Progress = ignore_progress
+    ) -> Spectrum:
         k = self.wavenumber
         line = Line(self.field.shape[1], self.spacing, self.distance, k, grid)
         incident, scattered = self._views("field", self.field, settings)
@@ -70,7 +72,7 @@ class ParallelData(Measurement):
         arcs = [self._arcs(incident, line.directions, far_field[:, ::-1], line)]
         cells = 2 * line.half_length / max(self.spacing, self.wavelength / 2)
         warnings = (
-            *background_warnings(scattered),
+            *calibration_warnings(self.field),
             *gap_warnings("field", self.field),
             *spacing_warnings(self.spacing, self.wavelength, line.half_length, self.distance),
             *view_warnings(incident, cells, iterative=settings.could_iterate),

@@ -9,16 +9,14 @@ from reconstruction.tomography.approximation import approximate
 from reconstruction.tomography.arcs import Arcs, Spectrum
 from reconstruction.tomography.checks import check_angles
 from reconstruction.tomography.directions import merge_views, unit_vectors
-from reconstruction.tomography.geometry.far_field import Side
 from reconstruction.tomography.geometry.receivers import (
     FixedReceivers,
     coverage_warnings,
-    noise_warnings,
-    sampling_warnings,
 )
+from reconstruction.tomography.geometry.side import Side
 from reconstruction.tomography.grid import Grid
 from reconstruction.tomography.limits import view_warnings
-from reconstruction.tomography.settings import TomographySettings
+from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress, stage
 
 
 def plane_wave_field(angles: Floats, points: Floats, wavenumber: float) -> Complexes:
@@ -49,16 +47,22 @@ class PlaneWaveData(FixedReceivers):
         """The field without the object, as view × receiver."""
         return plane_wave_field(self.angles, self.receivers, self.wavenumber)
 
-    def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
+    def spectrum(
+        self, settings: TomographySettings, grid: Grid, progress: Progress = ignore_progress
+    ) -> Spectrum:
         angles, receivers = self.angles[self._live[0]], self._receiving
-        disc = self._disc(receivers, self._field)
+        disc = self._disc(receivers, self._field, stage(progress, 0, 0.4))
         directions = self._directions(grid)
-        values, trust = self._far_field(
-            Side.unchanged(angles - np.pi / 2), directions.angles, settings.boundary, disc
+        far = self._far_field(
+            Side.unchanged(angles - np.pi / 2),
+            directions.angles,
+            settings.boundary,
+            disc,
+            stage(progress, 0.4, 1),
         )
         at_centre = plane_wave_field(angles, np.array([self._centre]), self.wavenumber)
-        incident, values = merge_views(angles + np.pi / 2, values / at_centre)
-        trust = merge_views(angles + np.pi / 2, trust.astype(complex))[1].real
+        incident, values = merge_views(angles + np.pi / 2, far.values / at_centre)
+        trust = merge_views(angles + np.pi / 2, far.trust.astype(complex))[1].real
         measured = Arcs(
             wavenumber=self.wavenumber,
             incident=incident,
@@ -70,8 +74,7 @@ class PlaneWaveData(FixedReceivers):
         )
         spectrum = approximate(measured, settings.approximation, self._reach)
         warnings = (
-            *noise_warnings(disc),
-            *sampling_warnings("receivers", receivers, disc),
+            *self._field_warnings(disc, far),
             *(
                 view_warnings(incident, 4 * disc.size, iterative=settings.could_iterate)
                 or coverage_warnings(measured, iterative=settings.could_iterate)

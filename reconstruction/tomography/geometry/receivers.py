@@ -12,12 +12,18 @@ from reconstruction.tomography.arcs import Arcs
 from reconstruction.tomography.checks import check_field, check_points, require_positive
 from reconstruction.tomography.directions import Directions
 from reconstruction.tomography.geometry.boundary import Boundary, fit_circle
-from reconstruction.tomography.geometry.far_field import Side, far_field, resolves
+from reconstruction.tomography.geometry.far_field import FarField, far_field
 from reconstruction.tomography.geometry.measurement import Measurement
 from reconstruction.tomography.geometry.multipoles import SourceDisc, likeliest_disc
+from reconstruction.tomography.geometry.side import Side, resolves
 from reconstruction.tomography.grid import ORIGIN, Grid, Point
-from reconstruction.tomography.limits import or_iterate
+from reconstruction.tomography.limits import or_iterate, phase_warnings
 from reconstruction.tomography.samples import total_trust
+from reconstruction.tomography.settings import Progress
+
+_MOST_LOST = 0.02
+# In wavelengths. A ring in millimetres with a wavelength in metres lies beyond it.
+_FARTHEST = 4000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,9 +90,9 @@ class FixedReceivers(Measurement):
         extent = self.wavenumber * (self._reach + max(self._reach, grid.width / np.sqrt(2)))
         return Directions.circle(4 * int(extent / 2 + 8))
 
-    def _disc(self, boundary: Boundary, field: Complexes) -> SourceDisc:
+    def _disc(self, boundary: Boundary, field: Complexes, progress: Progress) -> SourceDisc:
         largest = min(0.9 * self.wavenumber * self._clearance, 2 * boundary.highest_order)
-        return likeliest_disc(boundary, field, largest)
+        return likeliest_disc(boundary, field, largest, progress)
 
     def _side(self, boundary: Boundary, angles: Floats, form: str, disc: SourceDisc) -> Side:
         return Side.of(boundary, angles, form, disc, orders=int(1.2 * self.wavenumber * self._reach + 8))
@@ -106,21 +112,42 @@ class FixedReceivers(Measurement):
         return self.scattered[np.ix_(*self._live)].astype(complex)
 
     def _far_field(
-        self, waves: Side, angles: Floats, form: str, disc: SourceDisc
-    ) -> tuple[Complexes, Floats]:
-        """q̃ and its trust, as the direction of `waves` × `angles`."""
+        self, waves: Side, angles: Floats, form: str, disc: SourceDisc, progress: Progress
+    ) -> FarField:
+        """As the direction of `waves` × `angles`."""
         receivers, field = self._receiving, self._field
         if form in ("auto", "derivative"):
             slope = np.nan if self.normal_derivative is None else self.normal_derivative[np.ix_(*self._live)]
             if receivers.directions.closed and np.isfinite(field + slope).all():
                 received = receivers.derivative_far_field(field, np.asarray(slope), angles)
-                return far_field(received, waves, Side.unchanged(angles), disc.noise)
+                return far_field(received, waves, Side.unchanged(angles), disc.noise, progress)
             if form == "derivative":
                 raise ReconstructionError(
                     "The boundary `derivative` needs `normal_derivative`, without NaN, on receivers that "
                     "close round the object. Use the boundary `auto`."
                 )
-        return far_field(field, waves, self._side(receivers, angles, form, disc), disc.noise)
+        return far_field(field, waves, self._side(receivers, angles, form, disc), disc.noise, progress)
+
+    def _field_warnings(self, disc: SourceDisc, far: FarField) -> tuple[str, ...]:
+        found = list(phase_warnings(self.scattered))
+        farthest = max(self._boundary(points).ranges.max() for points in self._elements) / self.wavelength
+        if farthest > _FARTHEST:
+            found.append(
+                f"An element lies {farthest:.3g} wavelengths from the centre. "
+                "Check that the positions and the wavelength are in one unit."
+            )
+        if disc.noise >= 0.5:
+            found.append(
+                "Waves from the image's region explain at most two thirds of the field. It is noisy, "
+                "undersampled for this object, or not the scattered field alone. Subtract the incident "
+                "field, or add elements."
+            )
+        if far.lost > _MOST_LOST:
+            found.append(
+                f"At least {far.lost:.0%} of the scattered power passes between the elements, so the "
+                "field is undersampled: values may be too low, with ghosts. Add elements, or fill the gaps."
+            )
+        return (*found, *sampling_warnings("receivers", self._receiving, disc))
 
 
 def sampling_warnings(name: str, boundary: Boundary, disc: SourceDisc) -> tuple[str, ...]:
@@ -130,15 +157,6 @@ def sampling_warnings(name: str, boundary: Boundary, disc: SourceDisc) -> tuple[
     return (
         f"The {name} are undersampled: {step:.3g}° apart, they leave streaks. This object needs one every "
         f"{180 / disc.size:.2g}° or less. Add {name}, centre the object, or lower the frequency.",
-    )
-
-
-def noise_warnings(disc: SourceDisc) -> tuple[str, ...]:
-    if disc.noise < 1:
-        return ()
-    return (
-        "Waves from the image's region explain less than half of the field. It is noisy, undersampled for "
-        "this object, or not the scattered field alone. Subtract the incident field, or add elements.",
     )
 
 

@@ -11,15 +11,14 @@ from reconstruction.arrays import Complexes, Floats
 from reconstruction.tomography.approximation import approximate
 from reconstruction.tomography.arcs import Arcs, Spectrum
 from reconstruction.tomography.checks import check_points
-from reconstruction.tomography.geometry.far_field import resolves
 from reconstruction.tomography.geometry.receivers import (
     FixedReceivers,
     coverage_warnings,
-    noise_warnings,
     sampling_warnings,
 )
+from reconstruction.tomography.geometry.side import resolves
 from reconstruction.tomography.grid import Grid
-from reconstruction.tomography.settings import TomographySettings
+from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress, stage
 
 
 def line_source_field(sources: Floats, points: Floats, wavenumber: float) -> Complexes:
@@ -53,16 +52,19 @@ class RingData(FixedReceivers):
         """The field without the object, as source × receiver."""
         return line_source_field(self.sources, self.receivers, self.wavenumber)
 
-    def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
+    def spectrum(
+        self, settings: TomographySettings, grid: Grid, progress: Progress = ignore_progress
+    ) -> Spectrum:
         sources, receivers = self._boundary(self.sources[self._live[0]]), self._receiving
         if sources.highest_order > 1.5 * receivers.highest_order:
-            disc = self._disc(sources, self._field.T)
+            disc = self._disc(sources, self._field.T, stage(progress, 0, 0.4))
         else:
-            disc = self._disc(receivers, self._field)
+            disc = self._disc(receivers, self._field, stage(progress, 0, 0.4))
         directions = self._directions(grid)
         # By reciprocity, a plane wave along s₀ is the sources' far field along −s₀.
         sent = self._side(sources, directions.angles + np.pi, settings.boundary, disc)
-        values, trust = self._far_field(sent, directions.angles, settings.boundary, disc)
+        far = self._far_field(sent, directions.angles, settings.boundary, disc, stage(progress, 0.4, 1))
+        values, trust = far.values, far.trust
         if not resolves(sources, disc) and receivers.highest_order > sources.highest_order:
             # Sparse sources make poor plane waves, which would spoil the Rytov phase. The receivers can.
             half_turn = len(directions) // 2
@@ -78,9 +80,8 @@ class RingData(FixedReceivers):
         )
         spectrum = approximate(measured, settings.approximation, self._reach)
         warnings = (
-            *noise_warnings(disc),
+            *self._field_warnings(disc, far),
             *sampling_warnings("sources", sources, disc),
-            *sampling_warnings("receivers", receivers, disc),
             *coverage_warnings(measured, iterative=settings.could_iterate),
         )
         return Spectrum(spectrum.arcs, warnings + spectrum.warnings)

@@ -15,7 +15,7 @@ from reconstruction.tomography.geometry.measurement import Measurement
 from reconstruction.tomography.geometry.ring import line_source_field
 from reconstruction.tomography.grid import Grid
 from reconstruction.tomography.limits import spacing_warnings
-from reconstruction.tomography.settings import TomographySettings
+from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress
 
 _WIDEST_SPACING = 10
 
@@ -71,7 +71,9 @@ class SyntheticApertureData(Measurement):
         cells = max(128, round(3 * width / self.wavelength))
         return Grid(min(cells, 1024), width / min(cells, 1024)).resampled(size, pixel)
 
-    def spectrum(self, settings: TomographySettings, grid: Grid) -> Spectrum:
+    def spectrum(
+        self, settings: TomographySettings, grid: Grid, progress: Progress = ignore_progress
+    ) -> Spectrum:
         k = self.wavenumber
         sources, receivers = (Line(n, self.spacing, self.distance, k, grid) for n in self.scattered.shape[1:])
         filled = without_gaps("scattered", self.scattered, fill=settings.fill_gaps, blank=0)
@@ -82,7 +84,8 @@ class SyntheticApertureData(Measurement):
         if np.abs(np.sin(self.angles - self.angles[0])).max() < 0.5:
             warnings.append("One view leaves half of the object's spectrum out. Add a second at 90°.")
         arcs: list[Arcs] = []
-        for angle, fields in zip(self.angles, filled, strict=True):
+        for done, (angle, fields) in enumerate(zip(self.angles, filled, strict=True)):
+            progress(done, len(filled))
             # By reciprocity the sources are receivers of the direction −s₀, so one transform serves both.
             far_field = sources.far_field(receivers.far_field(fields).T).T
             measured = Arcs(

@@ -7,19 +7,25 @@ Backpropagation leaves the K that no arc covers at zero. This fills them, by min
 with FISTA (Beck and Teboulle, 2009). The first term's gradient is a convolution, so a round costs two FFTs.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
+from reconstruction import ReconstructionError
 from reconstruction.arrays import Complexes, Floats, Mask
+from reconstruction.tomography.arcs import Arcs
 from reconstruction.tomography.fourier import sum_waves
 from reconstruction.tomography.grid import Grid
-from reconstruction.tomography.samples import Samples
+from reconstruction.tomography.inversion.backpropagation import backpropagate
+from reconstruction.tomography.samples import Samples, gather
 from reconstruction.tomography.settings import Progress, TomographySettings
 
 _DENOISING_ROUNDS = 4
 _VARIATION_FOR_DOUBT = 30
+_SURVEY_SIZE = 128
+_LARGEST_FIT = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +59,34 @@ class _Problem:
 
 
 def invert_iteratively(
-    samples: Samples, grid: Grid, settings: TomographySettings, progress: Progress
+    all_arcs: Sequence[Arcs], grid: Grid, view: float, settings: TomographySettings, progress: Progress
 ) -> Complexes:
+    """For an object within the width `view`. A fit must hold all of it, so a part is cut out of the whole."""
+    whole = grid
+    if grid.width < view:
+        width = (
+            2 * settings.support
+            if settings.support
+            else _object_width(all_arcs, Grid(_SURVEY_SIZE, view / _SURVEY_SIZE, grid.centre))
+        )
+        whole = grid.widened(min(width, view))
+    if whole.size > max(grid.size, _LARGEST_FIT):
+        raise ReconstructionError(
+            f"The iterative method must fit the whole object, which takes {whole.size} pixels a side. "
+            "Use a larger pixel, or give the object's radius as the support."
+        )
+    kept = slice((whole.size - grid.size) // 2, (whole.size + grid.size) // 2)
+    return _fit(gather(all_arcs, whole), whole, settings, progress)[kept, kept]
+
+
+def _object_width(all_arcs: Sequence[Arcs], survey: Grid) -> float:
+    """Of the square about the centre that holds all that backpropagation shows clearly, with a margin."""
+    image = np.abs(backpropagate(gather(all_arcs, survey), survey))
+    shown = np.argwhere(image >= 0.1 * image.max())
+    return 2.4 * float(np.abs(survey.offsets[shown]).max())
+
+
+def _fit(samples: Samples, grid: Grid, settings: TomographySettings, progress: Progress) -> Complexes:
     """The object must lie within the grid. Its loss is kept from being negative."""
     # A fit magnifies the errors that a sum averages out, so it keeps to the samples that are seen best.
     sure = samples.trust**4

@@ -15,10 +15,16 @@ from reconstruction.tomography.pulsed.pulse import Pulse
 from reconstruction.tomography.pulsed.radon import invert_radon
 from reconstruction.tomography.pulsed.slant import slant_stack
 from reconstruction.tomography.pulsed.waves import PlaneWaves, plan_fans
-from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress, require_choice
+from reconstruction.tomography.settings import (
+    DEFAULT_SETTINGS,
+    Progress,
+    TomographySettings,
+    ignore_progress,
+    require_choice,
+)
 from reconstruction.tomography.tomogram import PartialImage, Tomogram
 from reconstruction.tomography.volume.finish import to_index
-from reconstruction.tomography.volume.voxels import LARGEST_DEFAULT_SIZE, Voxels, require_in_view
+from reconstruction.tomography.volume.voxels import LARGEST_DEFAULT_SIZE, Voxels
 
 SCHEMES: dict[str, Callable[[PlaneWaves, Voxels], Floats]] = {
     "backpropagation": backpropagate,
@@ -29,7 +35,10 @@ _STEPS_PER_FAN = 20
 
 
 def reconstruct_two_plane(
-    data: TwoPlaneData, settings: TomographySettings, progress: Progress = ignore_progress
+    data: TwoPlaneData,
+    settings: TomographySettings = DEFAULT_SETTINGS,
+    *,
+    progress: Progress = ignore_progress,
 ) -> Tomogram:
     """The index as [y, z, x] in the Born approximation, by default in the cube that reaches the planes.
 
@@ -44,7 +53,7 @@ def reconstruct_two_plane(
     half_width = float(np.abs(data.planes).min())
     size = min(2 * math.ceil(2 * half_width * pulse.band() / (np.pi * data.speed)) + 1, LARGEST_DEFAULT_SIZE)
     grid = Grid(size, 2 * half_width / size).resampled(settings.size, settings.pixel)
-    require_in_view(grid, 2 * half_width)
+    grid.require_near(2 * half_width)
     voxels = Voxels.cube(grid)
     work = [
         (plane, fan)

@@ -35,11 +35,6 @@ class ParallelVolumeData:
         check_field("field", self.field, view=len(self.angles), row=None, receiver=None)
         require_positive(wavelength=self.wavelength, spacing=self.spacing)
         check_line(self.field.shape[2], self.distance)
-        if self.field.shape[2] * self.spacing < self.wavelength:
-            raise ReconstructionError(
-                "The rows are shorter than a wavelength, so they resolve nothing. "
-                "Give the spacing, the distance and the wavelength in one unit."
-            )
 
     @property
     def wavenumber(self) -> float:

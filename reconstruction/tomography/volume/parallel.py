@@ -11,8 +11,16 @@ from reconstruction.arrays import Complexes, Floats
 from reconstruction.tomography import limits
 from reconstruction.tomography.directions import Directions
 from reconstruction.tomography.geometry.line import gap_warnings, without_gaps
+from reconstruction.tomography.geometry.parallel import ParallelData
 from reconstruction.tomography.grid import Grid
-from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress, require_choice
+from reconstruction.tomography.settings import (
+    DEFAULT_SETTINGS,
+    Progress,
+    TomographySettings,
+    ignore_progress,
+    require_choice,
+)
+from reconstruction.tomography.time_sign import plain_image, time_sign_warnings
 from reconstruction.tomography.tomogram import Tomogram
 from reconstruction.tomography.volume.data import ParallelVolumeData
 from reconstruction.tomography.volume.finish import to_index
@@ -23,7 +31,7 @@ from reconstruction.tomography.volume.planes import (
     unwrapped_phase,
     wavenumbers,
 )
-from reconstruction.tomography.volume.voxels import SMALL_TRANSFORMS, Voxels, centred_axis, require_in_view
+from reconstruction.tomography.volume.voxels import SMALL_TRANSFORMS, Voxels, centred_axis
 
 _SAMPLES_AT_ONCE = 2**18
 # The logarithm of a field that vanishes is held at this amplitude.
@@ -40,7 +48,10 @@ class _Linearised:
 
 
 def backpropagate_views(
-    data: ParallelVolumeData, settings: TomographySettings, progress: Progress = ignore_progress
+    data: ParallelVolumeData,
+    settings: TomographySettings = DEFAULT_SETTINGS,
+    *,
+    progress: Progress = ignore_progress,
 ) -> Tomogram:
     """The index as [y, row, x], in the Born or the Rytov approximation.
 
@@ -53,10 +64,11 @@ def backpropagate_views(
     views, rows, receivers = data.field.shape
     require_choice("method", settings.method or "backpropagation", ["backpropagation"])
     grid, width = Grid(settings.size or receivers, settings.pixel or data.spacing), receivers * data.spacing
-    require_in_view(grid, width)
+    grid.require_near(width)
     voxels = Voxels(grid.x, grid.y, centred_axis(rows, data.spacing))
     steps = views + rows
     field = without_gaps("field", data.field, fill=settings.fill_gaps, blank=1)
+    sign_warnings = _time_sign_warnings(data, field)
     linear = _linearise(replace(data, field=field), settings, lambda done, _: progress(done, steps))
     layers = _invert(data, linear, grid, lambda done, total: progress(views + done * rows // total, steps))
     contrast = np.empty(voxels.shape, dtype=np.complex64)
@@ -67,12 +79,13 @@ def backpropagate_views(
 
     cells = min(receivers, grid.size, 2 * width / data.wavelength)
     warnings = (
-        *limits.background_warnings(field[:, rows // 2] - 1),
+        *limits.calibration_warnings(field),
         *gap_warnings("field", data.field),
         *linear.warnings,
         *(limits.rytov_warnings(index) if settings.approximation == "rytov" else ()),
         *limits.spacing_warnings(data.spacing, data.wavelength, width / 2, abs(data.distance)),
         *limits.view_warnings(Directions.of_views(data.angles)[0], cells, iterative=False),
+        *sign_warnings,
     )
     return Tomogram(
         index=index,
@@ -84,6 +97,19 @@ def backpropagate_views(
         approximation=settings.approximation,
         warnings=warnings,
     )
+
+
+def _time_sign_warnings(data: ParallelVolumeData, field: Complexes) -> tuple[str, ...]:
+    """The mean over the rows is the field of an object in two dimensions, which is quick to check."""
+    flat = ParallelData(
+        field=field.mean(axis=1),
+        angles=data.angles,
+        wavelength=data.wavelength,
+        spacing=data.spacing,
+        distance=data.distance,
+    )
+    contrast = plain_image(flat, DEFAULT_SETTINGS, ignore_progress)
+    return time_sign_warnings(flat, contrast, DEFAULT_SETTINGS, ignore_progress)
 
 
 def _linearise(data: ParallelVolumeData, settings: TomographySettings, progress: Progress) -> _Linearised:

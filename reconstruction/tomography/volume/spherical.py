@@ -10,7 +10,13 @@ from reconstruction import ReconstructionError
 from reconstruction.arrays import Complexes, Floats
 from reconstruction.tomography import limits
 from reconstruction.tomography.grid import Grid
-from reconstruction.tomography.settings import Progress, TomographySettings, ignore_progress, require_choice
+from reconstruction.tomography.settings import (
+    DEFAULT_SETTINGS,
+    Progress,
+    TomographySettings,
+    ignore_progress,
+    require_choice,
+)
 from reconstruction.tomography.tomogram import Tomogram
 from reconstruction.tomography.volume.data import SphericalData
 from reconstruction.tomography.volume.finish import to_index
@@ -39,7 +45,10 @@ def directions_needed(radius: float, wavelength: float) -> int:
 
 
 def invert_spherical(
-    data: SphericalData, settings: TomographySettings, progress: Progress = ignore_progress
+    data: SphericalData,
+    settings: TomographySettings = DEFAULT_SETTINGS,
+    *,
+    progress: Progress = ignore_progress,
 ) -> Tomogram:
     """The index as [y, z, x], in the Born approximation (Devaney and Beylkin 26, its weight mended).
 
@@ -60,6 +69,7 @@ def invert_spherical(
     radius = min(degree / k, data.distance)
     size = min(max(round(16 * radius / data.wavelength), 2), LARGEST_DEFAULT_SIZE)
     grid = Grid(size, 2 * radius / size).resampled(settings.size, settings.pixel)
+    grid.require_near(2 * radius)
     voxels = Voxels.cube(grid)
 
     contrast = np.zeros(voxels.shape, dtype=np.complex64)

@@ -16,7 +16,6 @@ _TOLERANCE = 1e-4
 SMALL_TRANSFORMS: dict[str, Any] = {"eps": _TOLERANCE, "dtype": "complex64", "nthreads": 1}
 LARGEST_DEFAULT_SIZE = 128
 _MOST_VOXELS = 2**29
-_WIDEST_IMAGE = 8
 
 
 def centred_axis(count: int, step: float) -> Floats:
@@ -64,12 +63,3 @@ def sum_plane_waves(wave_vectors: Floats, amplitudes: Complexes, voxels: Voxels)
     x, y, z = np.ascontiguousarray((wave_vectors * voxels.steps).T, dtype=np.float32)
     shifted = (amplitudes * np.exp(1j * (wave_vectors @ middle))).astype(np.complex64)
     return np.asarray(finufft.nufft3d1(y, z, x, shifted, voxels.shape, eps=_TOLERANCE, isign=1))
-
-
-def require_in_view(grid: Grid, view: float) -> None:
-    """Refuse an image so much wider than the data's `view` that the pixel must be in another unit."""
-    if grid.width > _WIDEST_IMAGE * view:
-        raise ReconstructionError(
-            f"The volume would be {grid.width:.4g} wide, but the data see only {view:.4g}. "
-            "Give the pixel in the unit of the data, or use fewer pixels."
-        )

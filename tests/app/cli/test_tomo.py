@@ -65,6 +65,8 @@ def test_every_output_holds_the_same_image(tomo, plain, tmp_path):
         ({"geometry": "fan"}, (), 1, "unknown"),
         ({"wavelength": [1, 2]}, (), 1, "lists 2 wavelengths"),
         ({}, ("--pixel", 40), 1, "unit of the data"),
+        ({}, ("--pixel", "1mm"), 1, "unit of the data"),
+        ({}, ("--support", 3), 2, "--method iterative or ufr"),
         ({}, ("--method", "ufr", "--support", "3mm"), 1, "unit of the data"),
         ({}, ("--frequency", "2MHz"), 1, "not pulsed rf"),
         ({}, ("--method", "magic"), 2, "backpropagation"),

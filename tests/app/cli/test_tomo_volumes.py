@@ -63,6 +63,9 @@ def test_a_pulse_keeps_its_medium_and_partial_images(echobench, tmp_path):
         assert written["medium_speed"] == 1540
         total = written["index_reflection"] ** 2 + written["index_transmission"] ** 2 - 1
         assert total == pytest.approx(written["index"] ** 2, abs=1e-5)
+        assert not any("rytov" in str(written[name]) for name in written)
+    refused = echobench("tomo", data, "-o", tmp_path / "other.npz", "--approximation", "rytov")
+    assert (refused.status, "no approximation" in refused.err) == (2, True)
 
 
 @pytest.mark.parametrize(

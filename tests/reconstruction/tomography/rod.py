@@ -1,6 +1,7 @@
 """The exact field of one round rod, written apart from the package's simulator."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import h1vp, hankel1, jv, jvp
@@ -44,11 +45,16 @@ class Rod:
 
     def _outgoing(self, points):
         offset = (points - self.place)[..., None]
-        positive = hankel1(self.orders[self.orders >= 0], self.k * np.abs(offset))
+        # The recurrence upwards is stable for Hankel functions, and far quicker than each order alone.
+        phase = self.k * np.abs(offset)
+        rising = [hankel1(0, phase), hankel1(1, phase)]
+        for order in range(1, self.orders[-1]):
+            rising.append(2 * order / phase * rising[-1] - rising[-2])
+        positive = np.concatenate(rising, axis=-1)
         radial = positive[..., np.abs(self.orders)] * np.where(self.orders < 0, (-1.0) ** self.orders, 1)
         return radial * np.exp(1j * self.orders * np.angle(offset))
 
-    @property
+    @cached_property
     def _answer(self):
         m, n, x = self.orders, self.index, self.k * self.radius
         return -(n * jvp(m, n * x) * jv(m, x) - jv(m, n * x) * jvp(m, x)) / (

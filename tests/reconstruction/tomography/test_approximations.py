@@ -13,6 +13,7 @@ from tests.reconstruction.tomography.rod import Rod, circle, pairs, turn
 
 ROD = Rod()
 RING = circle(turn(72), 12)
+FEW = circle(turn(44), 12)
 
 
 def image(data, **options):
@@ -59,6 +60,14 @@ def test_unwrapping_follows_many_turns_and_puts_a_lost_one_where_the_field_is_fa
         (lambda: ROD.parallel(turn(6)), "views are undersampled"),
         (lambda: ROD.parallel(turn(20, np.pi / 2)), "span only 90°"),
         (lambda: replace(ROD.parallel(), field=ROD.parallel().field - 1), "far from 1"),
+        (lambda: ROD.parallel().with_waves(lambda field: 1.2 * field), "far from 1"),
+        (lambda: ROD.parallel().with_waves(lambda field: np.exp(0.2j) * field), "far from 1"),
+        (lambda: ROD.parallel().with_waves(lambda field: field * (np.arange(48) != 20)), "dead receivers"),
+        (lambda: ROD.parallel().with_waves(np.abs), "has no phase"),
+        (lambda: ROD.ring(RING, RING).with_waves(np.real), "has no phase"),
+        (lambda: ROD.parallel(np.zeros(3)), "one angle"),
+        (lambda: replace(ROD.ring(RING[::2], RING[::2]), wavelength=1e-3), "in one unit"),
+        (lambda: ROD.ring(FEW, FEW, np.random.default_rng(0).random((44, 44)) < 0.7), "passes between"),
         (lambda: ROD.ring(RING[::6], RING), "sources are undersampled"),
         (lambda: ROD.ring(RING[::3], RING[::3]), "undersampled"),
         (lambda: ROD.ring(RING[:54], RING[:54]), "part of its spectrum is missing"),
@@ -72,6 +81,31 @@ def test_doubtful_data_are_flagged(make, words):
 def test_sound_data_are_not_flagged():
     assert said(ROD.ring(RING, RING, np.eye(72, dtype=bool))) == ""
     assert said(Rod(10, 1.001, 0).parallel(turn(64), receivers=64, spacing=1.3, distance=100)) == ""
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: ROD.parallel(),
+        lambda: ROD.parallel(turn(32, np.pi)),
+        lambda: ROD.ring(RING, 1.01 * RING),
+        lambda: ROD.plane_waves(turn(40), RING),
+        lambda: ROD.synthetic_aperture(count=48),
+    ],
+    ids=["parallel", "half a turn", "ring", "plane waves", "synthetic aperture"],
+)
+def test_the_wrong_time_sign_is_noticed_and_the_right_one_is_not(make):
+    data = make()
+    assert "exp(+iωt)" not in said(data)
+    assert "exp(+iωt)" in said(data.with_waves(np.conj))
+
+
+def test_a_ring_reports_its_progress_while_it_is_fitted():
+    reports = []
+    reconstruct(ROD.ring(RING, RING), progress=lambda done, total: reports.append(done / total))
+    assert reports == sorted(reports)
+    assert reports[-1] == 1
+    assert len({share for share in reports if share < 0.5}) > 5
 
 
 def test_nan_on_a_line_is_refused_until_filling_is_asked_for():

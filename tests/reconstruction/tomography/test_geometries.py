@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reconstruction.tomography import TomographySettings, coverage, reconstruct
+from reconstruction.tomography import TomographySettings, reconstruct
+from reconstruction.tomography.coverage import coverage
 from tests.reconstruction.tomography.rod import Rod, circle, row, turn
 
 ROD = Rod()
@@ -44,9 +45,11 @@ LAYOUTS = {
     "ring off the origin": lambda: ROD.ring(RING + 2, RING + 2j),
     "blind beside the source": lambda: ROD.ring(RING, RING, DEGREES_APART <= 60),
     "scattered gaps": lambda: ROD.ring(RING, RING, random(72, 72) < 0.2),
+    "half missing": lambda: ROD.ring(RING, RING, random(72, 72) < 0.5),
     "blind opposite the source": lambda: ROD.ring(RING, RING, DEGREES_APART >= 175),
     "dead elements": lambda: ROD.ring(RING, RING, (SOURCE % 17 == 0) | (RECEIVER % 13 == 0)),
     "uneven ring": lambda: ROD.ring(*circle(turn(80) + 0.07 * random(2, 80), 12)),
+    "elements at random": lambda: ROD.ring(*circle(2 * np.pi * random(2, 96), 12)),
     "half a ring of sources": lambda: ROD.ring(RING[:36], RING),
     "few sources": lambda: ROD.ring(RING[::2], RING),
     "oval": lambda: ROD.ring(OVAL, OVAL),

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from reconstruction.tomography import Grid, TomographySettings, distances, methods_for, reconstruct
+from reconstruction.tomography import TomographySettings, distances, reconstruct
 from reconstruction.tomography.filters import blackman, smooth_nonlinearly
+from reconstruction.tomography.grid import Grid
+from reconstruction.tomography.pipeline import methods_for
 from reconstruction.tomography.simulation import Phantom, first_born, simulate_parallel
 from tests.reconstruction.tomography.rod import Rod, circle, turn
 
@@ -88,7 +90,7 @@ def test_support_and_sign_hold_and_help_without_total_variation(head_from_a_quar
 
 def test_progress_can_cancel(layouts):
     def stop(done, total):
-        if done == 3:
+        if 0.6 < done / total < 0.8:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
@@ -116,3 +118,13 @@ def test_the_distances_by_hand():
     found = distances(truth + np.array([[1, 1, 0, 0], [1, 1, 0, -2]]), truth)
     assert (found.d, found.r, found.e) == pytest.approx((np.sqrt(8 / 6), 6 / 4, 1))
     assert distances(truth + 3, truth, match_mean=True).d == 0
+
+
+def test_the_iterative_method_can_show_a_part_of_the_object():
+    data = Rod().parallel()
+    whole, part = (
+        reconstruct(data, TomographySettings(method="iterative", size=size, iterations=40))
+        for size in (48, 8)
+    )
+    assert part.x == pytest.approx(whole.x[20:28])
+    assert part.index == pytest.approx(whole.index[20:28, 20:28], abs=1e-4)

@@ -3,7 +3,8 @@ import pytest
 from scipy.special import hankel1
 
 from reconstruction import ReconstructionError
-from reconstruction.tomography import Grid, plan_receivers
+from reconstruction.tomography.grid import Grid
+from reconstruction.tomography.planner import plan_receivers
 from reconstruction.tomography.simulation import (
     Ellipse,
     Phantom,

@@ -5,7 +5,8 @@ import threading
 import numpy as np
 import pytest
 
-from app.analysis.tomography import GEOMETRIES, Simulation, save_experiment, simulate
+from app.analysis.tomography import Simulation, save_experiment, simulate
+from app.analysis.tomography.simulation import GEOMETRIES
 from app.gui.theme import DARK, apply_theme
 from app.gui.tomography import TomographyPage
 

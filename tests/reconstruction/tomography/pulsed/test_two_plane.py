@@ -5,7 +5,8 @@ import pytest
 
 from reconstruction import ReconstructionError
 from reconstruction.tomography.grid import Grid
-from reconstruction.tomography.pulsed import reconstruct_two_plane, resolution, simulate_two_plane, waves
+from reconstruction.tomography.pulsed import reconstruct_two_plane, simulate_two_plane, waves
+from reconstruction.tomography.pulsed.radon import resolution
 from reconstruction.tomography.pulsed.simulate import born_plane_waves, gaussian_pulse
 from reconstruction.tomography.pulsed.slant import slant_stack
 from reconstruction.tomography.settings import TomographySettings
@@ -81,9 +82,7 @@ def test_small_fans_and_another_gain_give_the_same_image(data, tomogram, monkeyp
     monkeypatch.setattr(waves, "_SAMPLES_PER_FAN", 30_000)
     reports = []
     scaled = replace(data, scattered=-1e-9 * data.scattered, pulse=-1e-9 * data.pulse)
-    found = reconstruct_two_plane(
-        scaled, TomographySettings(), lambda done, total: reports.append((done, total))
-    )
+    found = reconstruct_two_plane(scaled, progress=lambda done, total: reports.append((done, total)))
     assert np.abs(found.index - tomogram.index).max() < 1e-5
     assert reports == sorted(reports)
     assert reports[-1][0] == reports[-1][1] > 40

@@ -139,7 +139,7 @@ def test_gaps_are_refused_or_filled_on_request(data):
 
 def test_progress_rises_to_its_end(data):
     reports = []
-    backpropagate_views(data, TomographySettings(), lambda done, total: reports.append(done / total))
+    backpropagate_views(data, progress=lambda done, total: reports.append(done / total))
     assert reports == sorted(reports)
     assert (reports[0], reports[-1]) == (0, 1)
     assert len(set(reports)) > 10
@@ -158,7 +158,7 @@ def test_progress_rises_to_its_end(data):
 )
 def test_bad_data_are_named(data, changes, words):
     with pytest.raises(ReconstructionError, match=words):
-        replace(data, **changes)
+        image(replace(data, **changes))
 
 
 def test_a_volume_too_large_to_hold_is_refused(data):
@@ -169,3 +169,10 @@ def test_a_volume_too_large_to_hold_is_refused(data):
 def test_receivers_inside_a_sphere_are_refused():
     with pytest.raises(ReconstructionError, match="inside"):
         views_of(SPHERE, distance=5.0)
+
+
+def test_the_wrong_time_sign_gain_and_unit_are_noticed(data):
+    assert "exp(+iωt)" in " ".join(image(replace(data, field=data.field.conj())).warnings)
+    assert "far from 1" in image(replace(data, field=1.2 * data.field)).warnings[0]
+    with pytest.raises(ReconstructionError, match="one unit"):
+        image(replace(data, distance=1000 * data.distance))
