@@ -33,10 +33,7 @@ class EquivalentTime(Dialect):
         super().__init__(link)
         self._profile = profile
         self.abilities = Abilities(
-            "equivalent-time",
-            profile.channels,
-            profile.external_trigger,
-            long_record=False,
+            "equivalent-time", profile.channels, profile.external_trigger, long_record=False
         )
         self._channel = 1
         self._interval = Fraction(1)

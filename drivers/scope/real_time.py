@@ -198,6 +198,8 @@ class RealTimeDialect(Dialect):
         for gate in gates:
             record = self._read_when_ready(channel, replace(settings, gate=gate, segments=1))[0]
             covers_gate &= first_sample(record, gate, SLACK - 1) is not None
+        # Every later record is measured against this one.
+        self.verify()
         self._last_record = record if len(gates) == 1 else None
         return _Trial(
             _without_range(settings),
@@ -264,6 +266,8 @@ class RealTimeDialect(Dialect):
         # The gain is not quite proportional to the scale, and self-calibration moves it.
         codes_a_division = 2 * channel.full_scale / self.vertical_divisions / record.volts_per_code
         if self._trial and not math.isclose(codes_a_division, self._trial.codes_a_division, rel_tol=0.15):
+            # The forced shot may be the one that was wrong, so the next setup takes it again.
+            self._trial = None
             raise self.bad_record("a record with another vertical scale than was set")
         first = first_sample(record, setup.settings.gate, SLACK)
         if first is None or first + setup.samples > record.codes.size:

@@ -36,6 +36,14 @@ def test_a_cine_gets_over_the_fault(tmp_path, scope, fault):
     assert_captured(tmp_path / "run.ebc", frames=5)
 
 
+@pytest.mark.parametrize("scope", ["keysight", "tektronix"])
+@pytest.mark.parametrize("fault", ["knob-turned@1", "knob-turned@2", "stop-pressed@1", "arm-ignored@1"])
+def test_a_fault_while_the_scope_is_set_up_does_not_spoil_later_shots(tmp_path, scope, fault):
+    with connected(scope=scope, faults=[fault], settings={"silence": 0.5}) as (_, bench):
+        Runner(bench, replace(PLAN, mode="frame"), tmp_path / "run.ebc").run()
+    assert_captured(tmp_path / "run.ebc")
+
+
 @pytest.mark.parametrize(("fault", "mode"), [("no-trigger", "frame"), ("no-trigger@6", "line")])
 def test_without_a_trigger_the_run_stops_and_can_be_resumed(tmp_path, fault, mode):
     path = tmp_path / "run.ebc"
