@@ -9,7 +9,7 @@ from app.acquisition.bench import Bench
 from app.acquisition.edges import cut, edge_times
 from app.acquisition.errors import DoubtfulShotError, FrameModeError
 from app.acquisition.planning import Target
-from app.acquisition.sources import Source, Take, axis_of
+from app.acquisition.sources import Source, Take
 from app.storage.capture import TimeAxis
 from app.storage.capture.resample import MARGIN
 from drivers.scope import Channel, Settings, Shot
@@ -60,7 +60,8 @@ class SegmentSource(FrameSource):
                 "The scope's segments are not the lines of one frame. Check that it triggers on the "
                 "sync box, and shorten the gate if it cannot arm again between two lines."
             )
-        return Take({number: records[number] for number in self._target.lines}, axis_of(records[0]), began)
+        wanted = {number: records[number] for number in self._target.lines}
+        return Take(wanted, self._axis_of(records[0]), began)
 
 
 class LongRecordSource(FrameSource):

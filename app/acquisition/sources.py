@@ -1,5 +1,6 @@
 """Getting lines out of one shot of the scope, and the plainest way to: one line a shot."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ from app.acquisition.bench import Bench
 from app.acquisition.errors import DoubtfulShotError, MiscountError
 from app.acquisition.planning import Target
 from app.storage.capture import TimeAxis
+from app.storage.capture.resample import MARGIN
 from drivers.scope import NoTriggerError, Record, Settings, Trigger
 from drivers.sync import SyncBox, SyncStatus
 
@@ -36,9 +38,11 @@ class Source(ABC):
 
     def wish(self, full_scale: float) -> Settings:
         """What to ask of the scope."""
-        settings = self._target.settings
+        settings, (start, stop) = self._target.settings, self._target.gate
+        # Such shots are read between their samples, which takes samples beyond the gate's ends.
+        spare = (MARGIN + 2) / settings.sample_rate if self._scope.abilities.free_clock else 0.0
         return Settings(
-            gate=self._target.gate,
+            gate=(start - spare, stop + spare),
             sample_rate=settings.sample_rate,
             signal=settings.signal_at(full_scale),
             trigger=Trigger(settings.trigger, settings.trigger_level, rising=settings.trigger_rising),
@@ -51,6 +55,14 @@ class Source(ABC):
     @abstractmethod
     def take(self, line: int) -> Take:
         """One shot that holds `line`."""
+
+    def _axis_of(self, record: Record) -> TimeAxis:
+        """The record's own samples within the gate."""
+        fs, (start, stop) = record.sample_rate, self._target.gate
+        if not self._scope.abilities.free_clock:
+            return TimeAxis(fs, record.t0, len(record.codes))
+        first = round((start - record.t0) * fs)
+        return TimeAxis(fs, record.t0 + first / fs, max(math.ceil((stop - start) * fs - 1e-6), 2))
 
     def _wait(self) -> float:
         """Wait for the shot that the scope is armed for. Returns when it ended, in seconds since 1970."""
@@ -85,7 +97,7 @@ class LineSource(Source):
             self._check_wiring()
         ended = self._shoot(line)
         record = self._fetch_checked(self._box) if self._box else self._scope.fetch().record
-        return Take({line: record}, axis_of(record), ended)
+        return Take({line: record}, self._axis_of(record), ended)
 
     def glance(self, line: int) -> Record:
         """A quick, unchecked shot that is not for storing."""
@@ -145,7 +157,3 @@ class LineSource(Source):
                 "The scope triggers while the sync box is shut, so its lines would be random ones. "
                 "Connect the box's output to the trigger source, and check the trigger level."
             )
-
-
-def axis_of(record: Record) -> TimeAxis:
-    return TimeAxis(record.sample_rate, record.t0, len(record.codes))

@@ -34,6 +34,8 @@ class Abilities:
     external_trigger: bool
     segments: bool = False
     long_record: bool = True
+    free_clock: bool = False
+    """Whether the samples fall at other times after the trigger in each shot."""
 
 
 @dataclass(frozen=True)

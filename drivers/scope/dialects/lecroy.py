@@ -25,7 +25,7 @@ class LeCroy(RealTimeDialect):
 
     def find_abilities(self) -> Abilities:
         channels = 2 if re.search(r"\d{3}2(?!\d)", self.model) else 4
-        return Abilities(self.name, channels, external_trigger=True, segments=True)
+        return Abilities(self.name, channels, external_trigger=True, segments=True, free_clock=True)
 
     def general_controls(self) -> Iterator[Control]:
         yield action("CHDR OFF")

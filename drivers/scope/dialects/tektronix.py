@@ -228,7 +228,7 @@ class TektronixMso(_Tektronix):
     def find_abilities(self) -> Abilities:
         channels = int(match[1]) if (match := re.search(r"\d([2468])", self.model)) else 4
         lacks_input = bool(re.match(r"MSO5\dB?$", self.model))
-        return Abilities(self.name, channels, not lacks_input, segments=self._has_fast_frame)
+        return Abilities(self.name, channels, not lacks_input, segments=self._has_fast_frame, free_clock=True)
 
     @property
     def _has_fast_frame(self) -> bool:

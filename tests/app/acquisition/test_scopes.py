@@ -6,6 +6,7 @@ import pytest
 from app.acquisition import AcquisitionError, Plan, Runner, State
 from app.storage.capture import Capture
 from sim_instruments.bench import SCOPES
+from sim_instruments.tank import PlayedScan
 from tests.app.acquisition.rig import GATE, assert_captured, assert_true, connected, truth
 
 # lecroy-vicp needs its one fixed port, so it cannot run beside other tests.
@@ -35,6 +36,20 @@ def test_frame_mode_gives_a_cine_of_the_played_lines(tmp_path, scope):
     with connected(scope=scope) as (_, bench):
         Runner(bench, Plan(gate=GATE, lines=range(1, 8), mode="frame", frames=2), tmp_path / "run.ebc").run()
     assert_captured(tmp_path / "run.ebc", range(1, 8), frames=2)
+
+
+@pytest.mark.parametrize("scope", ["keysight", "tektronix", "rigol", "siglent", "lecroy"])
+@pytest.mark.parametrize("mode", ["line", "frame"])
+def test_an_echo_across_the_gates_ends_is_as_exact_there_as_elsewhere(tmp_path, scope, mode):
+    def tone(time):
+        return 0.3 * np.sin(2 * np.pi * 3e6 * time)
+
+    played = PlayedScan([tone(35e-6 + np.arange(2200) / 100e6)] * 8, 100e6, 35e-6)
+    with connected(phantom=played, scope=scope) as (_, bench):
+        Runner(bench, Plan(gate=GATE, mode=mode), tmp_path / "run.ebc").run()
+    with Capture(tmp_path / "run.ebc") as capture:
+        scan = capture.frame()
+    assert np.abs(scan.rf - tone(scan.time)).max() < 0.005
 
 
 def test_a_gate_too_long_for_segments_is_cut_from_a_long_record(tmp_path):
