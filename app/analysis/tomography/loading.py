@@ -7,7 +7,7 @@ from app.analysis.tomography.experiment import WATER_SPEED, Experiment
 from app.analysis.tomography.planar import PlanarExperiment
 from app.analysis.tomography.volumes import ParallelVolume, Spherical, TwoPlane
 from app.errors import EchobenchError
-from app.storage import NamedArrays, read_npz
+from app.storage.arrays.read import NamedArrays, read_npz
 from app.storage.tomography import DATA_KIND, read_measurements, read_truth, read_volume
 from reconstruction import ReconstructionError
 from reconstruction.tomography.checks import require_positive

@@ -9,7 +9,8 @@ from app.errors import EchobenchError
 from app.figures import FIGURE_SUFFIXES, save_figure
 from app.figures.tomogram import coverage_figure, tomogram_figure
 from app.figures.volume import volume_figure
-from app.storage import ARRAY_SUFFIXES, Detail
+from app.storage import Detail
+from app.storage.arrays.write import ARRAY_SUFFIXES
 from app.storage.atomic import check_writable
 from app.storage.tomography import write_data, write_tomogram
 from reconstruction.tomography import Tomogram, TomographySettings

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from app.errors import EchobenchError
-from app.storage import Detail, FileKind, NamedArrays, Quantity, write_arrays
+from app.storage import Detail
+from app.storage.arrays.contents import FileKind, Quantity
+from app.storage.arrays.read import NamedArrays
+from app.storage.arrays.write import write_arrays
 from reconstruction.arrays import Complexes
 from reconstruction.tomography import ParallelData, PlaneWaveData, RingData, SyntheticApertureData
 from reconstruction.tomography.geometry.measurement import WAVES, Measurement

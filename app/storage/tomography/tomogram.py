@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from app.storage import Detail, FileKind, Quantity, write_arrays
+from app.storage import Detail
+from app.storage.arrays.contents import FileKind, Quantity
+from app.storage.arrays.write import write_arrays
 from reconstruction.tomography import Tomogram
 
 TOMOGRAM_KIND = FileKind("tomogram", 1)

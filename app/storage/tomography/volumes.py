@@ -2,7 +2,7 @@
 
 import math
 
-from app.storage import NamedArrays
+from app.storage.arrays.read import NamedArrays
 from reconstruction.tomography.pulsed import TwoPlaneData
 from reconstruction.tomography.volume import ParallelVolumeData, SphericalData
 

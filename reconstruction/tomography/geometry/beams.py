@@ -60,4 +60,4 @@ class BeamFit:
             maxiter=_MOST_ROUNDS,
             callback=lambda _: progress(next(rounds), _MOST_ROUNDS),
         )
-        return np.asarray(beams.reshape(prior.shape), complex) * float(scales[0] / scales[1] / scales[2])
+        return np.asarray(beams.reshape(prior.shape).astype(complex) * (scales[0] / scales[1] / scales[2]))
