@@ -9,7 +9,9 @@ import numpy as np
 
 from app.analysis.saving import check_output
 from app.errors import EchobenchError
-from app.storage import ARRAY_SUFFIXES, Detail, FileKind, Quantity, Scan, clipped_lines, write_arrays
+from app.storage import Detail, Scan, clipped_lines
+from app.storage.arrays.contents import FileKind, Quantity
+from app.storage.arrays.write import ARRAY_SUFFIXES, write_arrays
 from app.storage.atomic import atomic_write
 from app.storage.results.result_file import settings_text
 from reconstruction.arrays import Integers
