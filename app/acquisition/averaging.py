@@ -72,4 +72,5 @@ def scan_of(lines: Sequence[StoredLine], axis: TimeAxis) -> Scan:
         x=np.array([line.x for line in lines]),
         line=np.array([line.line for line in lines]),
         clipped=np.array([line.clipped for line in lines]),
+        resolution=np.array([line.resolution for line in lines]),
     )

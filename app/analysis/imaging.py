@@ -66,7 +66,9 @@ def calibrate_scans(
 def reconstruct_scan(scan: Scan, reference: Reference, settings: QriSettings | None = None) -> QriResult:
     """QRI of one frame. A line is flagged as clipped only if it clips inside the gate."""
     clipped = clipped_lines(scan, settings.gate if settings else None)
-    return reconstruct(scan.rf, scan.fs, scan.t0, reference, settings, x=scan.x, clipped=clipped)
+    return reconstruct(
+        scan.rf, scan.fs, scan.t0, reference, settings, x=scan.x, clipped=clipped, resolution=scan.resolution
+    )
 
 
 def beam_from_wire(
@@ -83,7 +85,7 @@ def propose_outlines(
     """Blocks and circles that would explain the faces in the B-scan, the largest first."""
     settings = replace(settings or QriSettings(), method="fit", outlines=(), beam=None)
     found = reconstruct_scan(scan, reference, settings)
-    lines = gated_lines(scan.rf, scan.fs, scan.t0, scan.x, settings.gate)
+    lines = gated_lines(scan.rf, scan.fs, scan.t0, scan.x, settings.gate, scan.resolution)
     return propose(lines, Pulse(reference, settings.water.speed), found, settings.water.speed)
 
 

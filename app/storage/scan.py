@@ -25,16 +25,25 @@ class Scan:
     """The scanner's number of each line."""
     clipped: Mask
     """Whether each line reached the limit of the digitiser."""
+    resolution: Floats | None = None
+    """The digitiser's step on each line in volts, or 0. Retiming a line hides it from the values."""
 
     def __post_init__(self) -> None:
         if self.rf.ndim != 2:
             raise EchobenchError(f"A scan is line × sample, but this rf has the shape {self.rf.shape}.")
         if not (math.isfinite(self.fs) and self.fs > 0 and math.isfinite(self.t0)):
             raise EchobenchError(f"fs must be positive and t0 finite, but they are {self.fs} and {self.t0}.")
-        for name in ("x", "line", "clipped"):
+        for name in ("x", "line", "clipped") + (() if self.resolution is None else ("resolution",)):
             shape = getattr(self, name).shape
             if shape != self.rf.shape[:1]:
                 raise EchobenchError(f"The scan has {len(self.rf)} lines, but {name} has the shape {shape}.")
+
+    def rows(self, rows: slice) -> "Scan":
+        """Only those lines."""
+        resolution = None if self.resolution is None else self.resolution[rows]
+        return Scan(
+            self.rf[rows], self.fs, self.t0, self.x[rows], self.line[rows], self.clipped[rows], resolution
+        )
 
     @property
     def time(self) -> Floats:

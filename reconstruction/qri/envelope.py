@@ -9,6 +9,8 @@ _QUIET_QUANTILE = 0.2
 _QUIET_LIMIT = 4.0
 # The mean of an exponential variable of mean 1, over its values below the limit.
 _QUIET_MEAN = 1 - _QUIET_LIMIT / np.expm1(_QUIET_LIMIT)
+# Of one step. Rounding has 0.29 rms, but stray steps pile up as often as Gaussian noise of this size does.
+_ROUNDING = 0.4
 
 
 def envelope(rf: Floats) -> Floats:
@@ -36,11 +38,14 @@ def noise_level(power: Floats) -> Floats:
     return level
 
 
-def rounding_noise(rf: Floats) -> Floats:
-    """Where noise is below one code, a line lies flat between its echoes, but they are still rounded."""
+def rounding_noise(rf: Floats, resolution: Floats | float = 0.0) -> Floats:
+    """The least noise to be believed of each line, given the digitiser's step where that is known.
+
+    Where noise is below one step, a line lies flat but for stray steps, and its echoes are still rounded.
+    Such a line shows its step by itself.
+    """
     flat = np.flatnonzero((rf[:, :-1:16] == rf[:, 1::16]).mean(axis=1) > 0.5)
     steps = np.abs(np.diff(rf[flat].astype(float), axis=1))
-    code = np.where(steps > 0, steps, np.inf).min(axis=1)
-    noise = np.zeros(len(rf))
-    noise[flat] = np.where(np.isfinite(code), code, 0) / np.sqrt(12)
-    return noise
+    seen = np.zeros(len(rf))
+    seen[flat] = np.where(steps > 0, steps, np.inf).min(axis=1)
+    return _ROUNDING * np.where((seen < np.inf) & (resolution == 0), seen, resolution)

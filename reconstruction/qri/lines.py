@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reconstruction import ReconstructionError
-from reconstruction.arrays import Floats
+from reconstruction.arrays import Floats, Integers
 
 _FEWEST_SAMPLES = 16
 
@@ -19,6 +19,11 @@ class Lines:
     fs: float
     t0: float
     x: Floats
+    resolution: Floats
+    """Per line: the digitiser's step in volts, or 0 where it is not known."""
+
+    def rows(self, rows: Integers) -> "Lines":
+        return Lines(self.rf[rows], self.fs, self.t0, self.x[rows], self.resolution[rows])
 
     @property
     def time(self) -> Floats:
@@ -26,7 +31,12 @@ class Lines:
 
 
 def gated_lines(
-    rf: ArrayLike, fs: float, t0: float, x: ArrayLike | None = None, gate: tuple[float, float] | None = None
+    rf: ArrayLike,
+    fs: float,
+    t0: float,
+    x: ArrayLike | None = None,
+    gate: tuple[float, float] | None = None,
+    resolution: ArrayLike | None = None,
 ) -> Lines:
     """The samples of `rf` inside `gate`, without a copy. A gate may overhang the record."""
     values = np.atleast_2d(np.asarray(rf))
@@ -37,8 +47,10 @@ def gated_lines(
     if not (0 < fs < math.inf and math.isfinite(t0)):
         raise ReconstructionError(f"fs must be positive and t0 finite, but they are {fs:g} and {t0:g}.")
     positions = np.arange(len(values), dtype=float) if x is None else np.asarray(x, dtype=float)
-    if positions.shape != values.shape[:1]:
-        raise ReconstructionError(f"There are {len(values)} lines but {positions.size} positions in x.")
+    steps = np.zeros(len(values)) if resolution is None else np.asarray(resolution, dtype=float)
+    for name, given in (("x", positions), ("resolution", steps)):
+        if given.shape != values.shape[:1]:
+            raise ReconstructionError(f"There are {len(values)} lines but {given.size} values in {name}.")
     first, last = (0, values.shape[1]) if gate is None else _samples_in(gate, fs, t0, values.shape[1])
     values = values[:, first:last]
     if values.shape[1] < _FEWEST_SAMPLES:
@@ -52,7 +64,7 @@ def gated_lines(
         raise ReconstructionError(
             f"Row {np.flatnonzero(broken)[0]} holds NaN or infinite samples. Gate them out or drop the line."
         )
-    return Lines(values, float(fs), t0 + first / fs, positions)
+    return Lines(values, float(fs), t0 + first / fs, positions, steps)
 
 
 def _samples_in(gate: tuple[float, float], fs: float, t0: float, samples: int) -> tuple[int, int]:

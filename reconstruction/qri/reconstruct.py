@@ -28,15 +28,17 @@ def reconstruct(
     *,
     x: ArrayLike | None = None,
     clipped: ArrayLike | None = None,
+    resolution: ArrayLike | None = None,
 ) -> QriResult:
     """Quantitative reflection imaging of `rf` (line × sample, volts).
 
     `fs` is the sampling rate and `t0` the time of the first sample after the transmit. `x` gives the lines'
-    positions in metres, which outlines need. `clipped` marks the lines to be flagged as such. The record,
-    or the gate, must begin in water: every value is reckoned from there.
+    positions in metres, which outlines need. `clipped` marks the lines to be flagged as such, and
+    `resolution` gives the digitiser's step on each, in volts, as a floor to their noise. The record, or the
+    gate, must begin in water: every value is reckoned from there.
     """
     settings = settings or QriSettings()
-    lines = gated_lines(rf, fs, t0, x, settings.gate)
+    lines = gated_lines(rf, fs, t0, x, settings.gate, resolution)
     if settings.outlines and x is None:
         raise ReconstructionError("Outlines need the position of each line. Give x.")
     pulse = Pulse(reference, settings.water.speed, settings.gain)

@@ -37,8 +37,7 @@ class Trace:
 
 
 def one_row(scan: Scan, row: int) -> Scan:
-    rows = slice(row, row + 1)
-    return replace(scan, rf=scan.rf[rows], x=scan.x[rows], line=scan.line[rows], clipped=scan.clipped[rows])
+    return scan.rows(slice(row, row + 1))
 
 
 def joined(rows: Rows) -> Scan:
@@ -50,7 +49,8 @@ def joined(rows: Rows) -> Scan:
     rf, x, line, clipped = (
         np.array([getattr(scan, name)[row] for scan, row in parts]) for name in ("rf", "x", "line", "clipped")
     )
-    return Scan(rf, first.fs, first.t0, x, line, clipped)
+    resolution = np.array([0.0 if scan.resolution is None else scan.resolution[row] for scan, row in parts])
+    return Scan(rf, first.fs, first.t0, x, line, clipped, resolution)
 
 
 def flagged(result: QriResult) -> Mask:

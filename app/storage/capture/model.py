@@ -50,6 +50,14 @@ class StoredLine:
     taken: float | None = None
     """When the line was taken, in seconds since 1970 UTC."""
 
+    @property
+    def resolution(self) -> float:
+        """The digitiser's step in volts, or 0 for a mean. An 8-bit scope may send every 256th code."""
+        if self.codes.dtype.kind not in "iu" or not self.codes.size:
+            return 0.0
+        codes = self.codes.astype(np.int64)
+        return abs(self.scale) * max(int(np.gcd.reduce(codes - codes[0])), 1)
+
     def volts(self, axis: TimeAxis) -> Floats:
         """The line on `axis`. It is interpolated only if its samples fall between those of the axis."""
         codes = resample(self.codes, (axis.t0 - self.t0) * axis.fs, axis.samples)

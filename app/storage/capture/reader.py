@@ -56,9 +56,10 @@ class Capture(Recording):
             x=np.empty(count),
             line=np.empty(count, np.int64),
             clipped=np.empty(count, bool),
+            resolution=(resolution := np.empty(count)),
         )
         for row, line in enumerate(map(self._line, identifiers)):
-            scan.rf[row] = line.volts(self.axis)
+            scan.rf[row], resolution[row] = line.volts(self.axis), line.resolution
             scan.x[row], scan.line[row], scan.clipped[row] = line.x, line.line, line.clipped
         return scan
 

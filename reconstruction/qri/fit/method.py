@@ -38,7 +38,7 @@ def estimate_by_fit(lines: Lines, pulse: Pulse, settings: QriSettings) -> Estima
         for first in range(0, len(group), at_once):
             rows = group[first : first + at_once]
             told = [settings.edges[row] for row in rows if given[row]]
-            part = _estimate_block(lines.rf[rows], told, model, matched, settings)
+            part = _estimate_block(lines.rows(rows), told, model, matched, settings)
             impedance[rows], sigma[rows], misfit[rows] = part.impedance, part.sigma, part.misfit
             noise[rows], residual[rows], flags[rows] = part.noise, part.residual, part.flags
             part.edges[:, 0] = rows[part.edges[:, 0].astype(int)]
@@ -56,17 +56,16 @@ def estimate_by_fit(lines: Lines, pulse: Pulse, settings: QriSettings) -> Estima
 
 
 def _estimate_block(
-    rf: Floats,
+    lines: Lines,
     given: Sequence[Sequence[GivenEdge]],
     model: EchoModel,
     matched: MatchedFilter,
     settings: QriSettings,
 ) -> Estimate:
     """`given` is empty, or holds the edges of every line."""
-    samples = rf.shape[1]
-    rounding = rounding_noise(rf)
-    rf = without_baseline(rf, model.fs / model.pulse.centre)
-    survey = matched.survey(rf, rounding)
+    samples = lines.rf.shape[1]
+    rf = without_baseline(lines.rf, model.fs / model.pulse.centre)
+    survey = matched.survey(rf, rounding_noise(lines.rf, lines.resolution))
     found = (
         follow_edges(rf, survey, model, settings, given) if given else find_edges(rf, survey, model, settings)
     )

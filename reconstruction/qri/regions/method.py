@@ -31,7 +31,7 @@ def estimate_by_regions(lines: Lines, pulse: Pulse, settings: QriSettings) -> Es
     _check(lines, settings)
     matched = MatchedFilter(EchoModel(pulse, lines.fs, lines.t0, 0.0), lines.rf.shape[1])
     misfit = without_baseline(lines.rf, lines.fs / pulse.centre)
-    survey = matched.survey(misfit, rounding_noise(lines.rf))
+    survey = matched.survey(misfit, rounding_noise(lines.rf, lines.resolution))
     order = np.argsort([-outline.area for outline in settings.outlines], kind="stable")
     outlines = [settings.outlines[index] for index in order]
     solution = solve(replace(lines, rf=misfit), pulse, settings, outlines, float(np.median(survey.noise)))
@@ -95,9 +95,7 @@ def _with_given_edges(estimate: Estimate, lines: Lines, pulse: Pulse, settings: 
     """The operator's word on a line's edges goes before the outlines."""
     rows = np.array(sorted(settings.edges))
     given = {place: settings.edges[row] for place, row in enumerate(rows)}
-    own = estimate_by_fit(
-        replace(lines, rf=lines.rf[rows], x=lines.x[rows]), pulse, replace(settings, edges=given)
-    )
+    own = estimate_by_fit(lines.rows(rows), pulse, replace(settings, edges=given))
     for name in ("impedance", "sigma", "flags", "misfit", "noise", "residual"):
         getattr(estimate, name)[rows] = getattr(own, name)
     own.edges[:, 0] = rows[own.edges[:, 0].astype(int)]

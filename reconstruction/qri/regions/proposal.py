@@ -89,7 +89,7 @@ def _glints(lines: Lines, pulse: Pulse, found: Estimate) -> Floats:
     """
     rf = without_baseline(lines.rf, lines.fs / pulse.centre)
     survey = MatchedFilter(EchoModel(pulse, lines.fs, lines.t0, 0.0), rf.shape[1]).survey(
-        rf, rounding_noise(lines.rf)
+        rf, rounding_noise(lines.rf, lines.resolution)
     )
     row, column = np.nonzero((survey.snr > _LEAST_SNR) & (found.flags[:, None] & int(Flag.SPECKLE) == 0))
     time = lines.t0 + survey.time[row, column]

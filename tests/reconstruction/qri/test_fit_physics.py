@@ -104,7 +104,7 @@ def test_rounding_is_not_taken_for_echoes_where_there_is_no_noise():
     shot = draw("layers", 0)
     code = np.abs(shot.rf).max() / 12
     result = replace(shot, rf=np.round(shot.rf / code) * code).reconstruct()
-    assert result.noise == pytest.approx(code / np.sqrt(12), rel=0.01)
+    assert result.noise == pytest.approx(0.4 * code, rel=0.01)
     assert len(result.edges) <= np.count_nonzero(np.diff(shot.truth)) + 2
 
 
