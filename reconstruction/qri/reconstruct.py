@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
 
 from reconstruction import ReconstructionError
 from reconstruction.arrays import Floats
@@ -17,6 +18,7 @@ from reconstruction.qri.result import Estimate, Flag, QriResult
 from reconstruction.qri.settings import QriSettings
 
 _LINES_AT_ONCE = 32
+_THREADS = ThreadpoolController()
 
 
 def reconstruct(
@@ -43,7 +45,9 @@ def reconstruct(
         raise ReconstructionError("Outlines need the position of each line. Give x.")
     pulse = Pulse(reference, settings.water.speed, settings.gain)
     _check(lines, pulse, settings)
-    estimate = _estimate(lines, pulse, settings)
+    # The matrices are so small that BLAS threads only get in each other's way.
+    with _THREADS.limit(limits=1, user_api="blas"):
+        estimate = _estimate(lines, pulse, settings)
     flags = estimate.flags.astype(np.int32) | (0 if pulse.absolute else int(Flag.UNSCALED))
     if clipped is not None:
         if np.shape(clipped) != flags.shape:

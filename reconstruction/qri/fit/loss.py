@@ -7,9 +7,9 @@ import numpy as np
 from reconstruction.arrays import Floats, Mask
 from reconstruction.qri.fit.bursts import cut_bursts
 from reconstruction.qri.fit.echo_model import EchoModel, Route
-from reconstruction.qri.fit.echoes import CERTAIN
 from reconstruction.qri.fit.least_squares import inner, project, regular, solve, with_derivatives
 from reconstruction.qri.settings import QriSettings
+from reconstruction.qri.water import Water
 
 # In m/s. At water's density, steel's impedance would make it many times faster than it is.
 _FASTEST = 7000.0
@@ -43,6 +43,7 @@ def with_unseen_entry(model: EchoModel, rf: Floats, noise: Floats, time: Floats)
     too, but in proportion to their paths, so both are fitted and only the first is used.
     """
     assert model.route is not None
+    wavelength = Water().speed / model.pulse.centre
     information, evidence = np.zeros((len(rf), 2, 2)), np.zeros((len(rf), 2, 1))
     for bursts, delay, _ in cut_bursts(rf, noise, time, model):
         everyone = np.arange(len(delay))
@@ -57,10 +58,12 @@ def with_unseen_entry(model: EchoModel, rf: Floats, noise: Floats, time: Floats)
         tilts = np.stack(
             [project(replace(bursts, data=changes[:, k]), everyone, basis).residual for k in (0, 1)], 1
         )
-        scale = bursts.weight[:, None, None] ** 2
+        # A face between unlike losses tilts its own echo, as a path of up to 1/(π k r) would.
+        doubt = (wavelength / (2 * np.pi**2 * np.abs(solution.amplitude).max(axis=1).clip(1e-9))) ** 2
+        scale = 1 / (bursts.weight**-2 + doubt * inner(tilts, tilts)[:, 0, 0])[:, None, None]
         np.add.at(information, bursts.row, inner(tilts, tilts) * scale)
         np.add.at(evidence, bursts.row, inner(tilts, bursts.data[:, None]) * scale)
     covariance = np.linalg.inv(regular(information))
     unseen = (covariance @ evidence)[:, 0, 0]
-    unseen *= unseen > np.sqrt(CERTAIN * np.abs(covariance[:, 0, 0]))
+    unseen *= unseen > 3 * np.sqrt(np.abs(covariance[:, 0, 0]))
     return replace(model, route=replace(model.route, unseen=unseen))

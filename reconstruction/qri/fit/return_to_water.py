@@ -12,6 +12,8 @@ from reconstruction.qri.fit.layers import Steps
 _DISAGREEMENT = 16.0
 # Edges are likelier inside an object than in open water, so they cost less there.
 _DISCOUNT_INSIDE = 4.0
+# A false edge beyond an object that is already seen spoils all the water in between.
+_SURCHARGE_BEYOND = 8.0
 # Diffraction and tilt change a step by about this share, whatever the noise.
 _STEP_TOLERANCE = 0.01
 # A sign is doubtful when the other one is more than a twentieth as likely.
@@ -41,7 +43,8 @@ def choose_edges(
     lines = np.arange(len(eligible))
     certain = eligible & (echoes.snr**2 >= price)
     inside = (np.cumsum(certain, axis=1) > certain) & (np.cumsum(certain[:, ::-1], axis=1)[:, ::-1] > certain)
-    kept = np.where(eligible, price - _DISCOUNT_INSIDE * inside - echoes.snr**2, np.inf)
+    beyond = _SURCHARGE_BEYOND * (certain.sum(axis=1, keepdims=True) > 2)
+    kept = np.where(eligible, price + np.where(inside, -_DISCOUNT_INSIDE, beyond) - echoes.snr**2, np.inf)
     ratio = echoes.flipped_amplitude / np.where(echoes.amplitude == 0, 1, echoes.amplitude)
     variance = np.einsum("lii->li", steps.covariance) + (_STEP_TOLERANCE * steps.size) ** 2
     # The last axis lists an echo's three states: dropped, kept and flipped.

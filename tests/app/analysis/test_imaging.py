@@ -42,7 +42,7 @@ def test_several_scans_give_a_reference_of_several_depths():
 def test_a_line_is_summed_up(rounded):
     sample = np.arange(3000)
     rf = np.exp(-(((sample - 900) / 20) ** 2)) * np.sin(2 * np.pi * sample / 10) + 0.25
-    noise = 0.01 / 12**0.5
+    noise = 0.4 * 0.01
     summary = summarise_line(rf.round(2) if rounded else np.random.default_rng(0).normal(rf, noise), 30e6)
     assert summary.envelope[900] == pytest.approx(1, abs=0.02)
     assert summary.frequency[summary.spectrum.argmax()] == pytest.approx(3e6, rel=0.05)

@@ -66,6 +66,11 @@ def test_loss_in_a_first_layer_that_returns_no_echo_is_found():
     assert error(shot.reconstruct(attenuation=0.5).impedance, shot.truth) < 0.03
 
 
+def test_the_tilt_of_a_lossy_face_is_not_taken_for_an_unseen_layer():
+    shot = draw("lossy", 0)
+    assert error(shot.reconstruct(attenuation=0.5).impedance, shot.truth) < 0.004
+
+
 def test_a_line_that_ends_in_the_object_is_left_so_and_flagged():
     shot = line([Slab((0.105, 0.3), GEL)])
     assert shot.reconstruct().impedance[0, -1] == pytest.approx(1540 / 1482, abs=2e-4)
