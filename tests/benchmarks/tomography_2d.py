@@ -19,9 +19,9 @@ MIE = Path(__file__).resolve().parents[3] / "shared" / "real" / "mie_cylinder.np
 def timed(work, repeats):
     best = np.inf
     for _ in range(repeats):
-        start = time.process_time()
+        start = time.perf_counter()
         result = work()
-        best = min(best, time.process_time() - start)
+        best = min(best, time.perf_counter() - start)
     return best, result
 
 
