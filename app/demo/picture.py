@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from app.analysis import Picture, bmode_picture, qri_picture
 from app.demo.findings import Imaged
 from app.figures import add_caption, new_figure
+from app.figures.pictures import Picture, bmode_picture, qri_picture
 from app.figures.reflection import draw_outlines
 from sim_instruments.tank import WATER
 

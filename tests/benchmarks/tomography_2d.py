@@ -1,6 +1,6 @@
 """2-D tomography beside ODTbrain: speed, growth with size, and accuracy.
 
-Run as `python -m tests.benchmarks.tomography_2d`. Times are CPU seconds, so a busy machine matters little.
+Run as `python -m tests.benchmarks.tomography_2d`.
 """
 
 import time

@@ -94,8 +94,9 @@ def command(
     """Map impedance and sound speed from a scan and a reference."""
     from dataclasses import replace
 
-    from app.analysis import RESULT_SUFFIXES, load_outlines, load_reference
+    from app.analysis import load_outlines, load_reference
     from app.analysis.batch import QriJob
+    from app.analysis.saving import RESULT_SUFFIXES
     from reconstruction.qri import QriSettings
 
     into_folder = output.is_dir() or not output.suffix

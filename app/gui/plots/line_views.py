@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Signal
 
-from app.analysis import LineSummary
+from app.analysis.imaging import LineSummary
 from app.gui.plots.plot_card import PlotCard, corners, hold_range, label_axis, translucent
 from app.gui.theme import Colours
 from reconstruction.arrays import Floats

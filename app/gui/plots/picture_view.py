@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem, QVBoxLayout
 
-from app.analysis import Picture
+from app.figures.pictures import Picture
 from app.gui.plots.image_view import ImageView
 from app.gui.plots.plot_card import translucent
 from app.gui.theme import Colours

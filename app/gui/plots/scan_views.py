@@ -8,7 +8,8 @@ import numpy as np
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QVBoxLayout, QWidget
 
-from app.analysis import LineSummary, reconstruct_scan
+from app.analysis import reconstruct_scan
+from app.analysis.imaging import LineSummary
 from app.errors import describe
 from app.gui.jobs import Latest
 from app.gui.plots.line_views import SpectrumView, TraceView

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.analysis import LineSummary, Picture, bmode_picture, qri_picture, reconstruct_scan, summarise_line
+from app.analysis import reconstruct_scan
+from app.analysis.imaging import LineSummary, summarise_line
+from app.figures.pictures import Picture, bmode_picture, qri_picture
 from app.storage import Scan, clipped_lines
 from reconstruction.arrays import Integers, Mask
 from reconstruction.qri import Flag, QriResult, QriSettings, Reference

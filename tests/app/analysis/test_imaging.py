@@ -3,14 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.analysis import (
-    beam_from_wire,
-    calibrate_scans,
-    propose_outlines,
-    reconstruct_scan,
-    summarise,
-    summarise_line,
-)
+from app.analysis import beam_from_wire, calibrate_scans, propose_outlines, reconstruct_scan, summarise
+from app.analysis.imaging import summarise_line
 from reconstruction import ReconstructionError
 from reconstruction.qri import Circle, Flag, QriSettings, Rectangle
 from sim_instruments.tank import STEEL, Material, Probe, Slab, Wire

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from app.analysis import bmode_picture, read_scan
+from app.analysis import read_scan
+from app.figures.pictures import bmode_picture
 from sim_instruments.tank import STEEL, WATER, Rod, Slab, Wire
 from tests.app.analysis.scans import write_plain_reference, write_scan
 from tests.reconstruction.qri.phantoms import AGAR, image_error, shoot

@@ -6,7 +6,8 @@ import pytest
 from matplotlib.text import Text
 from PIL import Image
 
-from app.analysis import bmode_picture, qri_picture, save_result
+from app.analysis import save_result
+from app.figures.pictures import bmode_picture, qri_picture
 from app.figures.reflection import qri_figure
 from app.storage import Detail, Scan
 from reconstruction.qri import Flag

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from app.analysis import RESULT_SUFFIXES, describe_inputs, save_bmode, save_result
-from app.analysis.saving import check_output
+from app.analysis import describe_inputs, save_bmode, save_result
+from app.analysis.saving import RESULT_SUFFIXES, check_output
 from app.figures.pictures import Shown
 from app.gui.pages.analyse.solution import Solution
 from app.gui.state.files import Opened

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.analysis import Picture, Summary, qri_picture, reconstruct_scan, summarise
+from app.analysis import Summary, reconstruct_scan, summarise
+from app.figures.pictures import Picture, qri_picture
 from app.gui.pages.analyse.shapes import Point
 from app.gui.state.files import Calibration, Opened
 from app.gui.state.imaging import flagged

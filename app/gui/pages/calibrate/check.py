@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.analysis import LineSummary, beam_from_wire, calibrate_scans, summarise_line
+from app.analysis import beam_from_wire, calibrate_scans
+from app.analysis.imaging import LineSummary, summarise_line
 from app.errors import EXPECTED_ERRORS, describe
 from app.gui.state.imaging import Trace, measure_line
 from app.storage import Scan
