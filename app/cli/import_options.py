@@ -28,7 +28,7 @@ _OPTIONS = {
     "pitch": Annotated[float | None, _quantity("--pitch", "m", "Distance between lines, such as 0.75mm.")],
     "time_axis": Annotated[
         int | None,
-        _option("--time-axis", "0 for sample × line, 1 for line × sample.", min=0, max=1, metavar="0|1"),
+        _option("--time-axis", "0 for sample × line, 1 for line × sample.", min=0, max=1, metavar="AXIS"),
     ],
     "channel": Annotated[
         str | None,

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli.help import Command, Group
 from app.cli.output import print_error
 from app.errors import describe
 
@@ -18,12 +19,12 @@ _PANELS = {
     "Diffraction tomography": ("tomo", "tomo_sim", "tomo_plan", "tomo_tables", "tomo_sphere"),
 }
 
-cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+cli = typer.Typer(cls=Group, add_completion=False, pretty_exceptions_enable=False)
 
 for panel, modules in _PANELS.items():
     for module in modules:
         command = importlib.import_module(f"app.cli.commands.{module}").command
-        cli.command(module.rstrip("_").replace("_", "-"), rich_help_panel=panel)(command)
+        cli.command(module.rstrip("_").replace("_", "-"), cls=Command, rich_help_panel=panel)(command)
 
 
 @cli.callback(invoke_without_command=True)

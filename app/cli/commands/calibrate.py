@@ -23,7 +23,7 @@ _POOR_SNR = 30.0
 def command(
     sources: Annotated[
         list[Path],
-        typer.Argument(metavar="SCAN...", help="A scan of the target, or one for each of its depths."),
+        typer.Argument(metavar="SCAN", help="A scan of the target, or one for each of its depths."),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="REF.npz", help="The reference to write.")

@@ -20,7 +20,7 @@ _TYPE_AN_ADDRESS = (
 def command(
     addresses: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ADDRESS]...", help="A scope's VISA resource or a sync box's port, to test."),
+        typer.Argument(metavar="ADDRESS", help="A scope's VISA resource or a sync box's port, to test."),
     ] = None,
     scope: Annotated[str | None, typer.Option(metavar="RESOURCE", help="Test this scope.")] = None,
     sync: Annotated[str | None, typer.Option(metavar="PORT", help="Test this sync box.")] = None,

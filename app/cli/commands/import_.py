@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @with_import_options
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="A file, a folder, or several files of one line.")
+        list[Path], typer.Argument(metavar="FILE", help="A file, a folder, or several files of one line.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="X.ebc", help="The capture to write.")],
     notes: Annotated[str, typer.Option("--notes", help="Notes to keep in the capture.")] = "",

@@ -41,7 +41,7 @@ _OUTPUT = "What is written"
 def command(
     sources: Annotated[
         list[Path],
-        typer.Argument(metavar="SCAN...", help="A capture or any file that import reads, or many."),
+        typer.Argument(metavar="SCAN", help="A capture or any file that import reads, or many."),
     ],
     reference: ReferencePath,
     output: Annotated[

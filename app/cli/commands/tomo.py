@@ -20,7 +20,9 @@ _DATA, _IMAGE, _METHOD = "Data", "Image", "Options of one method"
 
 
 def command(
-    data: Annotated[list[Path], typer.Argument(help="NPZ data. Several 2-D files of one object combine.")],
+    data: Annotated[
+        list[Path], typer.Argument(metavar="DATA", help="NPZ data. Several 2-D files of one object combine.")
+    ],
     output: Annotated[Path, typer.Option("--output", "-o", help="The tomogram: .npz, .h5, .mat or .png.")],
     method: Annotated[
         str | None,

@@ -21,6 +21,7 @@ def test_every_command_explains_itself(echobench, command):
     outcome = echobench(command, "--help")
     assert outcome.status == 0
     assert command in outcome.out
+    assert "<bool>" not in outcome.out
 
 
 def test_wrong_usage_exits_with_2(echobench):
