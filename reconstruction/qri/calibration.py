@@ -9,7 +9,7 @@ from scipy import fft
 
 from reconstruction import ReconstructionError
 from reconstruction.arrays import Floats, Integers
-from reconstruction.qri.echo_window import cut_echo, has_echo
+from reconstruction.qri.echo_window import cut_echo, has_echo, refuse_stray_steps
 from reconstruction.qri.envelope import envelope
 from reconstruction.qri.lines import gated_lines
 from reconstruction.qri.reference import Reference
@@ -83,6 +83,7 @@ def calibrate(
                 "The reference echo is clipped, so its size and shape are wrong. Lower the gain or widen the "
                 "vertical range and capture it again, or gate out what clips."
             )
+        refuse_stray_steps(volts[best[peak[best].argmax()]])
         echoes.append(_aligned_mean(volts, best[~spoilt[best]], peak))
         window = cut_echo(echoes[-1])
         onset = lines.t0 + window.onset / fs

@@ -6,10 +6,12 @@ import numpy as np
 
 from reconstruction import ReconstructionError
 from reconstruction.arrays import Floats, Mask
-from reconstruction.qri.envelope import envelope, noise_level, rounding_noise
+from reconstruction.qri.envelope import digitiser_step, envelope, noise_level, rounding_noise
 
 # The envelope of noise alone passes 5.5 σ once in four million samples.
 _LEAST_SNR = 8.0
+# Stray codes and the spikes of a switching supply reach a few steps, on a line that is otherwise flat.
+_LEAST_STEPS = 8
 _FAINTEST_TAIL = 2e-3
 
 
@@ -35,6 +37,16 @@ def has_echo(rf: Floats) -> Mask:
     return clear
 
 
+def refuse_stray_steps(line: Floats) -> None:
+    step = digitiser_step(line)
+    height = np.abs(line - np.median(line)).max()
+    if height < (_LEAST_STEPS - 0.5) * step:
+        raise ReconstructionError(
+            f"The reference holds no echo: nothing in it reaches {_LEAST_STEPS} steps of the digitiser. "
+            "Put the target square in the beam and inside the gate, or narrow the vertical range."
+        )
+
+
 def cut_echo(line: Floats) -> EchoWindow:
     """The strongest echo in `line`, from where it leaves the noise to where it sinks back into it."""
     line = line.astype(float)
@@ -43,6 +55,7 @@ def cut_echo(line: Floats) -> EchoWindow:
             "The reference holds no echo: nothing in it stands clear of the noise. "
             "Put the target square in the beam and inside the gate, and calibrate again."
         )
+    refuse_stray_steps(line)
     magnitude = envelope(line)
     top = int(magnitude.argmax())
     noise = float(max(noise_level(magnitude**2), rounding_noise(line[None])[0]))

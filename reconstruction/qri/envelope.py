@@ -38,6 +38,15 @@ def noise_level(power: Floats) -> Floats:
     return level
 
 
+def digitiser_step(line: Floats) -> float:
+    """The step of the ladder that all of a line's values lie on, or 0 where there is none."""
+    rungs = np.diff(np.unique(line).astype(float))
+    if not rungs.size:
+        return 0.0
+    steps = rungs / rungs.min()
+    return float(rungs.min()) if np.abs(steps - steps.round()).max() < 0.1 else 0.0
+
+
 def rounding_noise(rf: Floats, resolution: Floats | float = 0.0) -> Floats:
     """The least noise to be believed of each line, given the digitiser's step where that is known.
 

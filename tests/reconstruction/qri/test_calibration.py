@@ -1,8 +1,16 @@
+import h5py
 import numpy as np
 import pytest
 
 from reconstruction import ReconstructionError
-from reconstruction.qri import QriSettings, assess_reference, calibrate, join_references, reconstruct
+from reconstruction.qri import (
+    QriSettings,
+    Reference,
+    assess_reference,
+    calibrate,
+    join_references,
+    reconstruct,
+)
 from sim_instruments.tank import STEEL, Material, Phantom, Probe, Slab, Tank
 
 FS, T0, SAMPLES = 30e6, 125e-6, 2048
@@ -74,6 +82,29 @@ def test_quality_reports_the_probes_band_and_the_noise():
 def test_unfit_scans_are_refused(rf, options, message):
     with pytest.raises(ReconstructionError, match=message):
         calibrate(rf, FS, T0, **{"reflection": 0.937} | options)
+
+
+@pytest.mark.parametrize("noise", [0.15, 0.2, 0.25, 0.3])
+@pytest.mark.parametrize("lines", [1, 16])
+def test_stray_codes_on_a_flat_line_are_no_echo(noise, lines):
+    rf = 0.07 + 0.004 * np.random.default_rng(0).normal(0, noise, (lines, SAMPLES)).round()
+    with pytest.raises(ReconstructionError, match="no echo"):
+        calibrate(rf, FS, T0, reflection=0.937)
+    with pytest.raises(ReconstructionError, match="no echo"):
+        block_contrast(Reference(rf[:1], FS, T0, np.array([0.115]), 0.937))
+
+
+def test_an_echo_of_a_dozen_steps_still_calibrates():
+    coarse = (plate(lines=16, noise=0.02) * 12).round() / 12
+    assert block_contrast(calibrate(coarse, FS, T0, reflection=0.937)) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("gate", [(5e-6, 15e-6), (15e-6, 25e-6), (20e-6, 30e-6), (5e-6, 35e-6)])
+def test_measured_interference_in_water_is_no_echo(shared, gate):
+    with h5py.File(shared / "real" / "steel_steps.h5") as file:
+        rf = file["acq_0007/signal"][:][None]
+    with pytest.raises(ReconstructionError, match="no echo"):
+        calibrate(rf, 60e6, 0, reflection=0.937, gate=gate)
 
 
 def test_the_transmit_burst_is_not_taken_for_the_plate():
