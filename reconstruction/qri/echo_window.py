@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from reconstruction import ReconstructionError
-from reconstruction.arrays import Floats, Mask
-from reconstruction.qri.envelope import digitiser_step, envelope, noise_level, rounding_noise
+from reconstruction.arrays import Complexes, Floats, Mask
+from reconstruction.qri.envelope import analytic_signal, digitiser_step, envelope, noise_level, rounding_noise
 
 # The envelope of noise alone passes 5.5 σ once in four million samples.
 _LEAST_SNR = 8.0
 # Stray codes and the spikes of a switching supply reach a few steps, on a line that is otherwise flat.
 _LEAST_STEPS = 8
 _FAINTEST_TAIL = 2e-3
+_LEAST_LIKENESS = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,8 @@ def cut_echo(line: Floats) -> EchoWindow:
             "Put the target square in the beam and inside the gate, and calibrate again."
         )
     refuse_stray_steps(line)
-    magnitude = envelope(line)
+    analytic = analytic_signal(line)
+    magnitude = np.abs(analytic)
     top = int(magnitude.argmax())
     noise = float(max(noise_level(magnitude**2), rounding_noise(line[None])[0]))
     rise, fall = _extent(magnitude > magnitude[top] / 2, top, gap=1)
@@ -65,7 +68,7 @@ def cut_echo(line: Floats) -> EchoWindow:
     first, last = _extent(loud, top, gap=max(width // 4, 1))
     # A real probe rings on faintly. Further out than this, what stands above the noise is another echo.
     first, last = max(first, rise - 2 * width), min(last, fall + 5 * width)
-    last = _before_next_echo(magnitude, top, last, noise)
+    last = _before_next_echo(analytic, top, last, width, noise)
     margin = max(width // 2, 2)
     index = np.arange(max(first - margin, 0), min(last + margin, len(line)))
     outside = np.maximum(np.maximum(first - index, index - last + 1), 0)
@@ -83,12 +86,28 @@ def _extent(loud: Mask, top: int, gap: int) -> tuple[int, int]:
     return int(run[0]), int(run[-1]) + 1
 
 
-def _before_next_echo(magnitude: Floats, top: int, last: int, noise: float) -> int:
+def _before_next_echo(analytic: Complexes, top: int, last: int, width: int, noise: float) -> int:
     """Where to stop so that the echo of a thin plate's back face stays out."""
-    tail = magnitude[top:last]
+    tail = np.abs(analytic[top:last])
     lowest = np.minimum.accumulate(tail)
     risen = (lowest < 0.02 * tail[0]) & (tail > 0.04 * tail[0] + 5 * noise)
-    return top + int(tail[: risen.argmax()].argmin()) if risen.any() else last
+    if not risen.any():
+        return last
+    rise = int(risen.argmax())
+    lull = top + int(tail[:rise].argmin())
+    # A probe with two modes also dips and swells again, but briefly, and not into a copy of its pulse.
+    is_long = np.count_nonzero(tail[:rise] < 0.02 * tail[0]) >= width / 2
+    pulse = analytic[max(top - width, 0) : top + width]
+    is_copy = _likeness(pulse, analytic[max(lull - width, 0) : last + width]) > _LEAST_LIKENESS
+    return lull if is_long or is_copy else last
+
+
+def _likeness(pulse: Complexes, stretch: Complexes) -> float:
+    """The normalised correlation of `pulse` with the part of `stretch` that is most like it."""
+    if len(stretch) < len(pulse):
+        return 0.0
+    parts = sliding_window_view(stretch, len(pulse))
+    return float((np.abs(parts @ pulse.conj()) / np.linalg.norm(parts, axis=1)).max() / np.linalg.norm(pulse))
 
 
 def _onset(magnitude: Floats, top: int, level: float) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from reconstruction.arrays import Floats
+from reconstruction.arrays import Complexes, Floats
 
 _QUIET_QUANTILE = 0.2
 _QUIET_LIMIT = 4.0
@@ -13,14 +13,18 @@ _QUIET_MEAN = 1 - _QUIET_LIMIT / np.expm1(_QUIET_LIMIT)
 _ROUNDING = 0.4
 
 
-def envelope(rf: Floats) -> Floats:
-    """Magnitude of the analytic signal along the last axis, without the offset."""
+def analytic_signal(rf: Floats) -> Complexes:
+    """Along the last axis, without the offset."""
     samples = rf.shape[-1]
     # Padding keeps an echo at one end of the record from showing at the other.
     size = fft.next_fast_len(samples + samples // 8 + 8, real=True)
     spectrum = fft.rfft(rf - rf.mean(axis=-1, keepdims=True), size)
-    magnitude: Floats = 2 * np.abs(fft.ifft(spectrum, size)[..., :samples])
-    return magnitude
+    analytic: Complexes = fft.ifft(2 * spectrum, size)[..., :samples]
+    return analytic
+
+
+def envelope(rf: Floats) -> Floats:
+    return np.abs(analytic_signal(rf))
 
 
 def noise_level(power: Floats) -> Floats:

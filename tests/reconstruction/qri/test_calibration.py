@@ -43,6 +43,24 @@ def test_a_thin_plates_back_face_stays_out_of_the_pulse():
     )
 
 
+def ringing_echo(time, phase):
+    """A 3 MHz pulse, and a weaker mode at 2.2 MHz that swells after it and beats with it."""
+    after = np.maximum(time, 0) / 0.5e-6
+    ringing = 0.3 * -np.expm1(-after) * np.exp(-after / 1.5) * np.sin(2 * np.pi * 1.1 * after)
+    return np.exp(-((time / 0.2e-6) ** 2) / 2) * np.cos(2 * np.pi * 3e6 * time + phase) + ringing
+
+
+@pytest.mark.parametrize("degrees", range(0, 360, 10))
+def test_ringing_that_dips_and_swells_stays_in_the_pulse(degrees):
+    time, phase = np.arange(SAMPLES) / FS, np.radians(degrees)
+    noise = np.random.default_rng(degrees).normal(0, 1e-4, (2, SAMPLES))
+    reference = calibrate(ringing_echo(time - 25e-6, phase) + noise[:1], FS, T0, reflection=1)
+    rf = 0.02 * (ringing_echo(time - 15e-6, phase) - ringing_echo(time - 41e-6, phase)) + noise[1:]
+    result = reconstruct(rf, FS, T0, reference)
+    assert len(result.edges) == 2
+    assert result.impedance[0, int(28e-6 * FS)] == pytest.approx(1.02 / 0.98, abs=3e-4)
+
+
 def test_lines_that_miss_the_plate_are_left_out():
     rf = np.vstack([plate(), 0.5 * plate(), np.random.default_rng(0).normal(0, 1e-4, (4, SAMPLES))])
     assert block_contrast(calibrate(rf, FS, T0, reflection=0.937)) == pytest.approx(1, abs=0.01)
