@@ -72,7 +72,10 @@ class StoredArray:
             )
         check_limit(count * self.dtype.itemsize, MAX_LOADED_BYTES, f"bytes in {self.name}")
         with _as_damage(), self.stream() as stream:
-            stream.seek(self.start + first * self.dtype.itemsize)
+            # From Python 3.12 on, a seek inside a zip member turns its checksum off.
+            stream.read(self.start)
+            if first:
+                stream.seek(self.start + first * self.dtype.itemsize)
             data, wanted = bytearray(), count * self.dtype.itemsize
             # Memory is taken only as bytes really arrive, whatever the archive's index claims.
             while len(data) < wanted and (piece := stream.read(min(wanted - len(data), _READ_BYTES))):
