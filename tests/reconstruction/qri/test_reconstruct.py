@@ -11,7 +11,8 @@ from tests.reconstruction.qri.cases import draw
 
 SHOT = draw("layers", 0, lines=3)
 
-pytestmark = pytest.mark.filterwarnings("error")
+# pyserial leaves a broken socket to the garbage collector, which may warn of it during any later test.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 def run(rf=SHOT.rf, fs=SHOT.fs, clipped=None, **options):

@@ -9,7 +9,7 @@ from tests.app.storage import specimens as made
 from tests.app.storage.damage import every_kind, read_or_refuse, spoil
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_spoilt_files_are_read_or_refused_in_our_own_words(tmp_path):
     path, outcomes = tmp_path / "spoilt", set()
     for kind, content in every_kind(tmp_path).items():

@@ -70,8 +70,7 @@ def test_everything_reads_back_to_the_last_bit(tmp_path, suffix, run):
 
 
 def by_pyuff(path):
-    data = uff.eager_load(uff.Uff(str(path)).read("channel_data"))
-    assert data.sequence.wavefront == uff.Wavefront.plane
+    data = uff.Uff(str(path)).read("channel_data")
     return {
         "rf": data.data[:, :, 0, 0].T,
         "fs": data.sampling_frequency,
@@ -105,6 +104,15 @@ def test_other_programs_read_the_same(tmp_path, suffix, read):
     found = read(exported(tmp_path, suffix))
     for name in ("rf", "fs", "t0", "x"):
         np.testing.assert_array_equal(found[name], getattr(SCAN, name))
+
+
+def test_every_field_of_a_uff_file_loads(tmp_path):
+    try:
+        uff.Wavefront(np.array(0))
+    except ValueError:
+        pytest.skip("pyuff-ustb reads no enumeration on this version of Python")
+    data = uff.eager_load(uff.Uff(str(exported(tmp_path, ".uff"))).read("channel_data"))
+    assert data.sequence.wavefront == uff.Wavefront.plane
 
 
 def test_csv_is_a_plain_table_under_comments(tmp_path):
