@@ -87,7 +87,10 @@ def speed():
     print(f"fit {fit * 1e3:.1f} ms, gp {gp * 1e3:.0f} ms, PyLops {peer * 1e3:.0f} ms")
     print(f"fit is {peer / fit:.0f} times as fast as PyLops")
     tenfold = replace(frame, rf=np.tile(frame.rf, (10, 1)), x=np.tile(frame.x, 10))
-    print(f"Ten times the lines: {timed(tenfold.reconstruct, 7)[1] / fit:.1f} times the time")
+    # The two sizes take turns, so that a drift in the machine's pace cancels.
+    growth = [timed(tenfold.reconstruct)[1] / timed(frame.reconstruct, 9)[1] for _ in range(31)]
+    low, middle, high = np.percentile(growth, [25, 50, 75])
+    print(f"Ten times the lines: {middle:.1f} times the time (quartiles {low:.1f} and {high:.1f})")
     print(f"Working memory: {working_memory(frame):.1f} MB, then {working_memory(tenfold):.1f} MB")
 
 
