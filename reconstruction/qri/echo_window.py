@@ -89,14 +89,14 @@ def _extent(loud: Mask, top: int, gap: int) -> tuple[int, int]:
 def _before_next_echo(analytic: Complexes, top: int, last: int, width: int, noise: float) -> int:
     """Where to stop so that the echo of a thin plate's back face stays out."""
     tail = np.abs(analytic[top:last])
-    lowest = np.minimum.accumulate(tail)
-    risen = (lowest < 0.02 * tail[0]) & (tail > 0.04 * tail[0] + 5 * noise)
+    quiet = tail < 0.02 * tail[0]
+    risen = np.logical_or.accumulate(quiet) & (tail > 0.04 * tail[0] + 5 * noise)
     if not risen.any():
         return last
     rise = int(risen.argmax())
     lull = top + int(tail[:rise].argmin())
     # A probe with two modes also dips and swells again, but briefly, and not into a copy of its pulse.
-    is_long = np.count_nonzero(tail[:rise] < 0.02 * tail[0]) >= width / 2
+    is_long = np.count_nonzero(quiet[:rise]) >= width / 2
     pulse = analytic[max(top - width, 0) : top + width]
     is_copy = _likeness(pulse, analytic[max(lull - width, 0) : last + width]) > _LEAST_LIKENESS
     return lull if is_long or is_copy else last

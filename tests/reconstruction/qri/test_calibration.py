@@ -37,10 +37,10 @@ def test_jitter_does_not_blur_the_averaged_echo():
     ) == pytest.approx(1, abs=0.01)
 
 
-def test_a_thin_plates_back_face_stays_out_of_the_pulse():
-    assert block_contrast(calibrate(plate(thickness=0.008), FS, T0, reflection=0.937)) == pytest.approx(
-        1, abs=0.01
-    )
+@pytest.mark.parametrize("thickness", [0.004, 0.005, 0.008])
+def test_a_thin_plates_back_face_stays_out_of_the_pulse(thickness):
+    reference = calibrate(plate(thickness=thickness), FS, T0, reflection=0.937)
+    assert block_contrast(reference) == pytest.approx(1, abs=0.01)
 
 
 def ringing_echo(time, phase):
