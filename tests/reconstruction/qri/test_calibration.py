@@ -11,6 +11,7 @@ from reconstruction.qri import (
     join_references,
     reconstruct,
 )
+from reconstruction.qri.echo_window import cut_echo
 from sim_instruments.tank import STEEL, Material, Phantom, Probe, Slab, Tank
 
 FS, T0, SAMPLES = 30e6, 125e-6, 2048
@@ -37,10 +38,20 @@ def test_jitter_does_not_blur_the_averaged_echo():
     ) == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize("thickness", [0.004, 0.005, 0.008])
+@pytest.mark.parametrize("thickness", [0.0038, 0.004, 0.008])
 def test_a_thin_plates_back_face_stays_out_of_the_pulse(thickness):
     reference = calibrate(plate(thickness=thickness), FS, T0, reflection=0.937)
     assert block_contrast(reference) == pytest.approx(1, abs=0.01)
+
+
+def test_a_later_echo_of_another_shape_stays_out_of_the_pulse():
+    time = np.arange(SAMPLES) / FS - 25e-6
+    first, later = (
+        np.exp(-(((time - delay) / 0.2e-6) ** 2) / 2) * np.cos(2 * np.pi * frequency * (time - delay))
+        for delay, frequency in ((0, 3e6), (1.3e-6, 2e6))
+    )
+    echo = cut_echo(first - 0.12 * later + np.random.default_rng(0).normal(0, 1e-4, SAMPLES))
+    assert time[echo.first + len(echo.samples)] < 1.3e-6
 
 
 def ringing_echo(time, phase):
